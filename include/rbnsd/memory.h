@@ -1,0 +1,51 @@
+// Allocation. When memory runs out the process says so and exits: the store makes that safe at any moment.
+#pragma once
+
+#include "rbnsd/error.h"
+
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#ifndef MIN
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#endif
+#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
+// Zeroed and never NULL. Release with free().
+void *memory_new(size_t count, size_t size) __attribute__((returns_nonnull));
+void *memory_resize(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
+#define NEW(Type, count) ((Type *)memory_new(count, sizeof(Type)))
+
+// A growing array that starts as {0}. Release with free(list.at).
+#define LIST(Type)       \
+    struct {             \
+        Type *at;        \
+        size_t count;    \
+        size_t capacity; \
+    }
+void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
+    __attribute__((returns_nonnull));
+#define LIST_RESERVE(list, needed) \
+    ((list)->at = memory_reserve((list)->at, &(list)->capacity, needed, sizeof *(list)->at))
+#define LIST_ADD(list, ...) \
+    (LIST_RESERVE(list, (list)->count + 1), (list)->at[(list)->count++] = (__VA_ARGS__))
+
+// qsort that accepts an empty array at NULL.
+void memory_sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *));
+#define SORT(items, count, compare) memory_sort(items, count, sizeof *(items), compare)
+
+// Many small allocations with one lifetime. Starts as {0}.
+typedef struct {
+    struct ArenaBlock *block;
+    size_t used;
+} Arena;
+
+void *arena_new(Arena *arena, size_t count, size_t size) __attribute__((returns_nonnull)); // zeroed
+#define ARENA_NEW(arena, Type, count) ((Type *)arena_new(arena, count, sizeof(Type)))
+void *arena_copy(Arena *arena, const void *bytes, size_t size); // with a NUL after it
+char *arena_format(Arena *arena, const char *format, ...) PRINTF_LIKE(2, 3);
+void arena_reset(Arena *arena); // keeps one block for the next round
+void arena_free(Arena *arena);

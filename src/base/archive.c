@@ -1,0 +1,170 @@
+#include "rbnsd/archive.h"
+
+#include <limits.h>
+
+typedef unsigned __int128 Wide;
+
+static void mark_damaged(Archive *archive)
+{
+    archive->damaged = true;
+    archive->in = (Text){0};
+}
+
+static void put_varint(Buffer *out, Wide value)
+{
+    for (; value >= 0x80; value >>= 7)
+        buffer_add_byte(out, (int)(value & 0x7f) | 0x80);
+    buffer_add_byte(out, (int)value);
+}
+
+static inline Wide take_varint(Archive *archive, Wide largest)
+{
+    Wide value = 0;
+    for (size_t i = 0; i < archive->in.size && i < 19; i++) {
+        unsigned char byte = (unsigned char)archive->in.at[i];
+        value |= (Wide)(byte & 0x7f) << (7 * i);
+        if (byte < 0x80) {
+            if (value > largest)
+                break;
+            archive->in = (Text){archive->in.at + i + 1, archive->in.size - i - 1};
+            return value;
+        }
+    }
+    mark_damaged(archive);
+    return 0;
+}
+
+static Wide zigzag(Money value)
+{
+    return value < 0 ? ~((Wide)value << 1) : (Wide)value << 1;
+}
+
+static Money unzigzag(Wide value)
+{
+    return (Money)(value & 1 ? ~(value >> 1) : value >> 1);
+}
+
+// Saving never writes to the value, so other threads may read it meanwhile.
+
+void archive_u64(Archive *archive, uint64_t *value)
+{
+    if (archive->out)
+        put_varint(archive->out, *value);
+    else
+        *value = (uint64_t)take_varint(archive, UINT64_MAX);
+}
+
+void archive_size(Archive *archive, size_t *value)
+{
+    if (archive->out)
+        put_varint(archive->out, *value);
+    else
+        *value = (size_t)take_varint(archive, SIZE_MAX);
+}
+
+void archive_i64(Archive *archive, int64_t *value)
+{
+    if (archive->out)
+        put_varint(archive->out, zigzag(*value));
+    else
+        *value = (int64_t)unzigzag(take_varint(archive, UINT64_MAX));
+}
+
+void archive_int(Archive *archive, int *value)
+{
+    if (archive->out)
+        put_varint(archive->out, zigzag(*value));
+    else
+        *value = (int)unzigzag(take_varint(archive, UINT_MAX));
+}
+
+void archive_money(Archive *archive, Money *value)
+{
+    if (archive->out)
+        put_varint(archive->out, zigzag(*value));
+    else
+        *value = unzigzag(take_varint(archive, ~(Wide)0));
+}
+
+int archive_choice(Archive *archive, int value, int choices)
+{
+    if (!archive->out)
+        return (int)take_varint(archive, (Wide)choices - 1);
+    put_varint(archive->out, (Wide)value);
+    return value;
+}
+
+void archive_bool(Archive *archive, bool *value)
+{
+    if (archive->out)
+        put_varint(archive->out, *value);
+    else
+        *value = take_varint(archive, 1);
+}
+
+static Text take_bytes(Archive *archive, size_t size)
+{
+    if (size > archive->in.size)
+        mark_damaged(archive);
+    if (size == 0 || archive->damaged)
+        return TEXT("");
+    Text bytes = {archive->in.at, size};
+    archive->in = (Text){archive->in.at + size, archive->in.size - size};
+    return bytes;
+}
+
+static void archive_little_endian(Archive *archive, void *value, size_t size)
+{
+    static const bool reversed = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+    char *bytes = value;
+    if (archive->out) {
+        for (size_t i = 0; i < size; i++)
+            buffer_add_byte(archive->out, bytes[reversed ? size - 1 - i : i]);
+        return;
+    }
+    Text stored = take_bytes(archive, size);
+    memset(value, 0, size);
+    for (size_t i = 0; i < stored.size; i++)
+        bytes[reversed ? size - 1 - i : i] = stored.at[i];
+}
+
+void archive_float(Archive *archive, float *value)
+{
+    archive_little_endian(archive, value, sizeof *value);
+}
+
+void archive_real(Archive *archive, double *value)
+{
+    archive_little_endian(archive, value, sizeof *value);
+}
+
+void archive_text(Archive *archive, Text *value)
+{
+    if (archive->out) {
+        put_varint(archive->out, value->size);
+        buffer_add(archive->out, *value);
+        return;
+    }
+    *value = take_bytes(archive, (size_t)take_varint(archive, SIZE_MAX));
+    if (archive->arena)
+        *value = text_copy(archive->arena, *value);
+}
+
+void *archive_array(Archive *archive, void *items, size_t *count, size_t size)
+{
+    if (archive->out) {
+        put_varint(archive->out, *count);
+        return items;
+    }
+    *count = (size_t)take_varint(archive, archive->in.size);
+    return arena_new(archive->arena, *count, size);
+}
+
+void archive_reals(Archive *archive, double **values, size_t *count)
+{
+    double *items = archive_array(archive, *values, count, sizeof *items);
+    if (archive_is_loading(archive))
+        *values = items;
+    for (size_t i = 0; i < *count; i++)
+        archive_real(archive, &items[i]);
+}

@@ -1,0 +1,122 @@
+#include "rbnsd/memory.h"
+
+#include <assert.h>
+#include <stdalign.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { FIRST_BLOCK_BYTES = 4096, LARGEST_BLOCK_BYTES = 1 << 20 };
+
+struct ArenaBlock {
+    struct ArenaBlock *previous;
+    size_t size;
+    alignas(max_align_t) char bytes[];
+};
+
+static _Noreturn void out_of_memory(void)
+{
+    (void)fputs("rbnsd: out of memory; nothing stored is lost: allow more, or lower model.sample_claims\n",
+                stderr);
+    _exit(ERROR_FAILURE);
+}
+
+static size_t bytes_for(size_t count, size_t size)
+{
+    size_t bytes = 0;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
+        out_of_memory();
+    return bytes ? bytes : 1;
+}
+
+void *memory_new(size_t count, size_t size)
+{
+    void *block = calloc(1, bytes_for(count, size));
+    if (!block)
+        out_of_memory();
+    return block;
+}
+
+void *memory_resize(void *block, size_t count, size_t size)
+{
+    void *resized = realloc(block, bytes_for(count, size));
+    if (!resized)
+        out_of_memory();
+    return resized;
+}
+
+void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
+{
+    if (block && needed <= *capacity)
+        return block;
+    *capacity = MAX(needed, *capacity + *capacity / 2 + 8);
+    return memory_resize(block, *capacity, size);
+}
+
+void memory_sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *))
+{
+    if (count > 1)
+        qsort(items, count, size, compare);
+}
+
+static void *arena_take(Arena *arena, size_t size)
+{
+    size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    if (!arena->block || arena->block->size - arena->used < size) {
+        size_t usual = arena->block ? MIN(2 * arena->block->size, LARGEST_BLOCK_BYTES) : FIRST_BLOCK_BYTES;
+        struct ArenaBlock *block = memory_resize(NULL, 1, sizeof *block + MAX(size, usual));
+        block->previous = arena->block;
+        block->size = MAX(size, usual);
+        *arena = (Arena){block, 0};
+    }
+    arena->used += size;
+    return arena->block->bytes + arena->used - size;
+}
+
+void *arena_new(Arena *arena, size_t count, size_t size)
+{
+    size_t bytes = bytes_for(count, size);
+    return memset(arena_take(arena, bytes), 0, bytes);
+}
+
+void *arena_copy(Arena *arena, const void *bytes, size_t size)
+{
+    char *copy = arena_take(arena, size + 1);
+    if (size)
+        memcpy(copy, bytes, size);
+    copy[size] = '\0';
+    return copy;
+}
+
+char *arena_format(Arena *arena, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    int size = vsnprintf(NULL, 0, format, arguments);
+    va_end(arguments);
+    assert(size >= 0);
+
+    char *string = arena_take(arena, (size_t)size + 1);
+    va_start(arguments, format);
+    (void)vsnprintf(string, (size_t)size + 1, format, arguments);
+    va_end(arguments);
+    return string;
+}
+
+void arena_reset(Arena *arena)
+{
+    arena->used = 0;
+    while (arena->block && arena->block->previous) {
+        struct ArenaBlock *older = arena->block->previous;
+        arena->block->previous = older->previous;
+        free(older);
+    }
+}
+
+void arena_free(Arena *arena)
+{
+    arena_reset(arena);
+    free(arena->block);
+    *arena = (Arena){0};
+}
