@@ -1,0 +1,15 @@
+// Kafka messages, in MessagePack or JSON, read as events through the mapping of the `input` settings.
+#pragma once
+
+#include "rbnsd/event.h"
+
+typedef struct Settings Settings;
+typedef struct MessageReader MessageReader; // for one thread; the settings must outlive it
+
+MUST_CHECK MessageReader *message_reader_new(const Settings *settings, Error *error);
+void message_reader_free(MessageReader *reader);
+
+// A message gives no event (a tombstone, whose `bytes.at` is NULL), one, or several. They live in the arena
+// and may point into the bytes. An error names the field, and quotes no attribute.
+MUST_CHECK bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events, size_t *count,
+                             Error *error);

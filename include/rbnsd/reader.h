@@ -1,0 +1,14 @@
+// Files of claims data, as people have them, read as events. See docs/input.md.
+#pragma once
+
+#include "rbnsd/event.h"
+
+typedef struct Settings Settings;
+
+// The event lives for the call only. A failure of kind ERROR_INPUT makes the row a bad row, and gets the file
+// and the line put before it; any other stops the reading at once.
+typedef bool EventSink(void *context, const Event *event, Error *error);
+
+// "-" is standard input. After a failure the sink may have seen some of the events.
+MUST_CHECK bool events_read(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
+                            void *context, Error *error);
