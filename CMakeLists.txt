@@ -28,7 +28,8 @@ endif()
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET rdkafka>=2.0.2 xgboost lmdb inih zlib libxxhash lapacke)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET rdkafka>=2.0.2 xgboost lmdb inih zlib libxxhash lapacke
+                  libmicrohttpd libzip expat)
 pkg_search_module(MSGPACK REQUIRED IMPORTED_TARGET msgpack-c msgpack)
 pkg_check_modules(SYSTEMD IMPORTED_TARGET libsystemd)
 find_library(CSV_LIBRARY csv REQUIRED)

@@ -1,0 +1,7 @@
+#pragma once
+
+#include "rbnsd/settings/family.h"
+
+typedef struct {
+    bool enabled;
+} AlertSettings;

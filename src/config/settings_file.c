@@ -1,0 +1,105 @@
+#include "rbnsd/settings.h"
+
+#include <errno.h>
+#include <ini.h>
+#include <stdio.h>
+
+enum { LONGEST_SECTION = 49 }; // inih cuts longer ones short without a word
+
+typedef struct {
+    Settings *settings;
+    const char *path;
+    Text rest;
+    Text line;
+    bool line_was_cut;
+    int line_number;
+    bool failed;
+    Error *error;
+} Reading;
+
+static bool read_whole(const char *path, Buffer *bytes, Error *error)
+{
+    enum { MOST_BYTES = 1 << 20 };
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return fail_input(error, "cannot open %s: %s", path, strerror(errno));
+    char *start = buffer_extend(bytes, MOST_BYTES + 1);
+    bytes->size = fread(start, 1, MOST_BYTES + 1, file);
+    int cause = ferror(file) ? errno : 0;
+    (void)fclose(file);
+    if (cause)
+        return fail_input(error, "cannot read %s: %s", path, strerror(cause));
+    return bytes->size <= MOST_BYTES || fail_input(error, "%s is over 1 MiB", path);
+}
+
+// Lines are trimmed, or inih would take an indented one to continue the value before it.
+static char *next_line(char *out, int room, void *context)
+{
+    Reading *reading = context;
+    if (reading->failed || !text_split(&reading->rest, '\n', &reading->line))
+        return NULL;
+    reading->line_number++;
+    const char *bracket = reading->line.size ? memchr(reading->line.at, ']', reading->line.size) : NULL;
+    if (text_starts_with(reading->line, "[") && bracket && bracket - reading->line.at > LONGEST_SECTION + 1) {
+        error_set(reading->error, ERROR_INPUT, "", "%s:%d: the section's name is over %d bytes",
+                  reading->path, reading->line_number, LONGEST_SECTION);
+        reading->failed = true;
+        return NULL;
+    }
+    Text head = text_cut(reading->line, (size_t)room - 2);
+    reading->line_was_cut = head.size < reading->line.size;
+    (void)snprintf(out, (size_t)room, "%.*s", (int)head.size, head.size ? head.at : "");
+    return out;
+}
+
+static int take_setting(void *context, const char *section, const char *key, const char *parsed)
+{
+    Reading *reading = context;
+    Text value = text_of(parsed);
+    if (reading->line_was_cut) { // lists of brokers outgrow inih's line buffer
+        Text before;
+        value = reading->line;
+        (void)text_split(&value, '=', &before);
+        value = text_trim(value);
+    }
+    Arena arena = {0};
+    const char *name = arena_format(&arena, "%s%s%s", section, section[0] ? "." : "", key);
+    const char *place = arena_format(&arena, "%s:%d", reading->path, reading->line_number);
+    reading->failed = !settings_set(reading->settings, text_of(name), value, place, reading->error);
+    arena_free(&arena);
+    return !reading->failed;
+}
+
+bool settings_read_file(Settings *settings, const char *path, Error *error)
+{
+    Buffer bytes = {0};
+    bool ok = read_whole(path, &bytes, error);
+    Reading reading = {.settings = settings, .path = path, .rest = buffer_text(&bytes), .error = error};
+    int bad_line = ok ? ini_parse_stream(next_line, &reading, take_setting, &reading) : 0;
+    if (bad_line && !(reading.failed && bad_line == reading.line_number))
+        ok = fail_input(error, "%s:%d: expected [section] or name = value", path, bad_line);
+    buffer_free(&bytes);
+    return ok && !reading.failed;
+}
+
+static bool read_secret(Settings *settings, SettingEntry secret, Error *error)
+{
+    const char *credentials = getenv("CREDENTIALS_DIRECTORY");
+    const char *path = credentials && secret.value[0] != '/'
+                           ? arena_format(&settings->arena, "%s/%s", credentials, secret.value)
+                           : secret.value;
+    Buffer bytes = {0};
+    bool ok =
+        (read_whole(path, &bytes, error) || fail_at(error, "%s: secrets.%s", secret.place, secret.name)) &&
+        settings_set(settings, text_of(secret.name), text_trim(buffer_text(&bytes)), secret.place, error);
+    buffer_free(&bytes);
+    return ok;
+}
+
+bool settings_read_secrets(Settings *settings, Error *error)
+{
+    for (size_t i = 0; i < settings->daemon.secrets.count; i++)
+        if (!read_secret(settings, settings->daemon.secrets.at[i], error))
+            return false;
+    return true;
+}
