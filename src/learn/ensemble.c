@@ -1,0 +1,162 @@
+#include "rbnsd/ensemble.h"
+
+#include <math.h>
+
+enum { PADDED_MAX_DEPTH = 7, PADDED_MAX_FEATURES = 512, LANES = 8 };
+
+// Every tree filled out to one depth, so that a walk has no branch and several can overlap.
+struct PaddedTrees {
+    struct PaddedSplit {
+        float threshold;
+        uint32_t slot; // twice the feature, plus one if a missing value goes right
+    } * splits;        // 2^depth for each tree, as a heap that starts at 1
+    float *leaves;     // 2^depth for each tree
+};
+
+// Returns the depth, or -1 unless each node but the root has one parent, which comes before it.
+static int finish_tree(Tree *tree, size_t feature_count)
+{
+    if (tree->node_count == 0)
+        return -1;
+    int *depths = NEW(int, tree->node_count);
+    int deepest = 0;
+    for (size_t i = 0; i < tree->node_count && deepest >= 0; i++) {
+        const TreeNode *node = &tree->nodes[i];
+        size_t left = (size_t)node->left;
+        if (i > 0 && depths[i] == 0) {
+            deepest = -1;
+        } else if (left) {
+            bool sound = left > i && left < tree->node_count - 1 && !depths[left] && !depths[left + 1] &&
+                         (size_t)node->feature < feature_count && depths[i] < TREE_MAX_DEPTH;
+            if (sound)
+                depths[left] = depths[left + 1] = depths[i] + 1;
+            deepest = sound ? MAX(deepest, depths[left]) : -1;
+        }
+    }
+    free(depths);
+    for (size_t i = tree->node_count; deepest >= 0 && i-- > 0;) {
+        TreeNode *node = &tree->nodes[i];
+        if (!node->left)
+            continue;
+        const TreeNode *child = &tree->nodes[node->left];
+        double cover = (double)child[0].cover + child[1].cover;
+        double share = cover > 0 ? child[0].cover / cover : 0.5;
+        node->value = (float)(share * child[0].value + (1 - share) * child[1].value);
+    }
+    return deepest;
+}
+
+static void pad(const Tree *tree, int index, size_t place, size_t width, struct PaddedSplit *splits,
+                float *leaves)
+{
+    const TreeNode *node = &tree->nodes[index];
+    if (place >= width) {
+        leaves[place - width] = node->value;
+        return;
+    }
+    if (node->left)
+        splits[place] =
+            (struct PaddedSplit){node->threshold, 2 * (uint32_t)node->feature + !node->missing_left};
+    pad(tree, node->left ? node->left : index, 2 * place, width, splits, leaves);
+    pad(tree, node->left ? node->left + 1 : index, 2 * place + 1, width, splits, leaves);
+}
+
+bool ensemble_finish(Ensemble *ensemble, Arena *arena)
+{
+    ensemble->depth = 0;
+    ensemble->padded = NULL;
+    for (size_t t = 0; t < ensemble->tree_count; t++) {
+        int depth = finish_tree(&ensemble->trees[t], ensemble->feature_count);
+        if (depth < 0)
+            return false;
+        ensemble->depth = MAX(ensemble->depth, depth);
+    }
+    if (ensemble->depth > PADDED_MAX_DEPTH || ensemble->feature_count > PADDED_MAX_FEATURES)
+        return true;
+    size_t width = (size_t)1 << ensemble->depth;
+    struct PaddedTrees *padded = ensemble->padded = ARENA_NEW(arena, struct PaddedTrees, 1);
+    padded->splits = ARENA_NEW(arena, struct PaddedSplit, (ensemble->tree_count + LANES) * width);
+    padded->leaves = ARENA_NEW(arena, float, (ensemble->tree_count + LANES) * width);
+    for (size_t t = 0; t < ensemble->tree_count; t++)
+        pad(&ensemble->trees[t], 0, 1, width, padded->splits + t * width, padded->leaves + t * width);
+    return true;
+}
+
+static void archive_node(Archive *archive, TreeNode *node)
+{
+    archive_int(archive, &node->left);
+    archive_float(archive, &node->cover);
+    if (!node->left) {
+        archive_float(archive, &node->value);
+        return;
+    }
+    archive_int(archive, &node->feature);
+    archive_float(archive, &node->threshold);
+    archive_bool(archive, &node->missing_left);
+}
+
+void ensemble_archive(Archive *archive, Ensemble *ensemble)
+{
+    bool loading = archive_is_loading(archive);
+    archive_size(archive, &ensemble->feature_count);
+    archive_float(archive, &ensemble->base);
+    Tree *trees = archive_array(archive, ensemble->trees, &ensemble->tree_count, sizeof *trees);
+    for (size_t t = 0; t < ensemble->tree_count; t++) {
+        TreeNode *nodes = archive_array(archive, trees[t].nodes, &trees[t].node_count, sizeof *nodes);
+        for (size_t i = 0; i < trees[t].node_count; i++)
+            archive_node(archive, &nodes[i]);
+        if (loading)
+            trees[t].nodes = nodes;
+    }
+    if (!loading)
+        return;
+    ensemble->trees = trees;
+    if (archive->damaged || !ensemble_finish(ensemble, archive->arena)) {
+        *ensemble = (Ensemble){0};
+        archive->damaged = true;
+        archive->in = (Text){0};
+    }
+}
+
+static float sum_padded(const Ensemble *ensemble, const float *row, float sum)
+{
+    // Each feature twice: with a missing value below every threshold, and with it above.
+    float slots[2 * PADDED_MAX_FEATURES];
+    for (size_t f = 0; f < ensemble->feature_count; f++) {
+        slots[2 * f] = isnan(row[f]) ? -INFINITY : row[f];
+        slots[2 * f + 1] = isnan(row[f]) ? INFINITY : row[f];
+    }
+    size_t width = (size_t)1 << ensemble->depth;
+    for (size_t first = 0; first < ensemble->tree_count; first += LANES) {
+        const struct PaddedSplit *splits = ensemble->padded->splits + first * width;
+        const float *leaves = ensemble->padded->leaves + first * width;
+        size_t places[LANES] = {1, 1, 1, 1, 1, 1, 1, 1};
+        for (int level = 0; level < ensemble->depth; level++) {
+#pragma GCC unroll 8
+            for (size_t lane = 0; lane < LANES; lane++) {
+                const struct PaddedSplit *split = &splits[lane * width + places[lane]];
+                places[lane] = 2 * places[lane] + (slots[split->slot] >= split->threshold);
+            }
+        }
+        // The lanes past the last tree add zero.
+#pragma GCC unroll 8
+        for (size_t lane = 0; lane < LANES; lane++)
+            sum += leaves[lane * width + places[lane] - width];
+    }
+    return sum;
+}
+
+float ensemble_sum(const Ensemble *ensemble, const float *row, float offset)
+{
+    float sum = ensemble->base + offset;
+    if (ensemble->padded)
+        return sum_padded(ensemble, row, sum);
+    for (size_t t = 0; t < ensemble->tree_count; t++) {
+        const TreeNode *nodes = ensemble->trees[t].nodes;
+        const TreeNode *node = nodes;
+        while (node->left)
+            node = &nodes[tree_child(node, row)];
+        sum += node->value;
+    }
+    return sum;
+}
