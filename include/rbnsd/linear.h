@@ -1,0 +1,9 @@
+// Small dense systems of equations, on LAPACK.
+#pragma once
+
+#include <stddef.h>
+
+// Solves matrix * solution = right, for a square matrix stored row after row. Returns the reciprocal of its
+// condition number once rows and columns are scaled: near 1 is sound, and 0 is singular (the solution is then
+// all zero). `solution` may be `right`.
+double linear_solve(const double *matrix, const double *right, size_t size, double *solution);
