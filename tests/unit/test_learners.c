@@ -1,6 +1,7 @@
 #include "reference.h"
 
 #include "rbnsd/cart.h"
+#include "rbnsd/gamma.h"
 #include "rbnsd/network.h"
 #include "rbnsd/random.h"
 #include "rbnsd/survival.h"
@@ -125,6 +126,16 @@ TEST(kaplan_meier_agrees_with_lifelines)
     arena_free(&arena);
 }
 
+TEST(the_gamma_distribution_agrees_with_scipy)
+{
+    assert_near(chi_squared_tail(1, 3.84), 0.05004352124870519, 1e-12);
+    assert_near(chi_squared_tail(30, 20), 0.9165415270653372, 1e-12);
+    assert_near(chi_squared_tail(40, 200), 3.764893576001532e-23, 1e-33);
+    assert_near(gamma_quantile(0.1, 0.8), 0.06938988323997317, 1e-7);
+    assert_near(gamma_quantile(2.5, 0.8), 3.6446380633244804, 1e-6);
+    assert_near(gamma_quantile(900, 0.6), 907.2868688935495, 1e-3);
+}
+
 // Neither head is linear in the inputs: both depend on whether their signs agree.
 static Network fit_network(GlmData *data, float outcomes[2000], Arena *arena)
 {
@@ -179,6 +190,7 @@ int main(void)
         cmocka_unit_test(missing_values_go_where_they_fit),
         cmocka_unit_test(forests_have_the_error_of_scikit_learns_and_shap_values_that_add_up),
         cmocka_unit_test(kaplan_meier_agrees_with_lifelines),
+        cmocka_unit_test(the_gamma_distribution_agrees_with_scipy),
         cmocka_unit_test(the_network_learns_both_heads_and_its_gradient_is_right),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
