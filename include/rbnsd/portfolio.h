@@ -1,0 +1,41 @@
+// Claims to value, wherever they are kept; and the book, which keeps them in memory.
+#pragma once
+
+#include "rbnsd/claim.h"
+#include "rbnsd/dictionary.h"
+
+// Valid during the visit only.
+typedef struct {
+    Text id;
+    Text history;
+} ClaimRecord;
+
+typedef bool ClaimVisitor(void *context, ClaimRecord record, Error *error);
+
+typedef struct Portfolio Portfolio;
+struct Portfolio {
+    // Visits every claim, each time with the same events, but in an order on which nothing may depend.
+    bool (*scan)(Portfolio *portfolio, ClaimVisitor *visit, void *context, Error *error);
+    // The claim's history, in `out`; empty if there is no such claim.
+    bool (*find)(Portfolio *portfolio, Text id, Buffer *out, Error *error);
+    void (*release)(Portfolio *portfolio);
+    uint64_t claim_count;
+};
+
+// `claim` is opened as claim_open does it, and is the visitor's to move through time.
+typedef bool OpenClaimVisitor(void *context, Claim *claim, ClaimRecord record, Error *error);
+// `task` names the work in the progress line.
+MUST_CHECK bool portfolio_read(Portfolio *portfolio, Day until, const char *categories, const char *task,
+                               OpenClaimVisitor *visit, void *context, Error *error);
+// The days of the earliest and the latest event; DAY_NONE if there is none.
+MUST_CHECK bool portfolio_span(Portfolio *portfolio, Day *first, Day *last, Error *error);
+void portfolio_free(Portfolio *portfolio); // accepts NULL
+
+typedef struct {
+    Portfolio portfolio;
+    Dictionary ids;
+    LIST(History) histories;
+} Book;
+
+Book *book_new(void); // release with portfolio_free(&book->portfolio)
+MUST_CHECK bool book_add(void *book, const Event *event, Error *error); // an EventSink

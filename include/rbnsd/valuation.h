@@ -1,0 +1,29 @@
+// One valuation: every claim scored with one model, and the object that is printed and published.
+#pragma once
+
+#include "rbnsd/model.h"
+
+// One claim's part in a valuation.
+typedef struct {
+    Figures figures;
+    Money expected_1q; // the net payments expected in the next quarter
+    Text segment;      // valid until the next claim
+} ClaimResult;
+
+typedef struct Valuation Valuation;
+
+// Borrows both. The date and the settings are the training's; the model may be an older one.
+MUST_CHECK Valuation *valuation_start(const Training *training, const Model *model, Error *error);
+// Scores and counts a known position of the valuation date. Claims come in any order.
+ClaimResult valuation_add(Valuation *valuation, const Position *position);
+MUST_CHECK Value *valuation_finish(Valuation *valuation, Arena *arena, Error *error);
+void valuation_free(Valuation *valuation);
+
+// The claim may be moved through time. It has its later events only if the model's method reads the future.
+typedef bool ResultVisitor(void *context, Claim *claim, const ClaimResult *result, Error *error);
+// All of the above, over a portfolio. `visit` may be NULL.
+MUST_CHECK Value *valuation_run(Portfolio *portfolio, const Training *training, const Model *model,
+                                ResultVisitor *visit, void *context, Arena *arena, Error *error);
+
+// Appends the name of the claim's segment under `valuation.by`.
+void segment_name(const Settings *settings, const Position *position, Buffer *out);

@@ -1,0 +1,63 @@
+#include "rbnsd/portfolio.h"
+
+#include "rbnsd/log.h"
+
+typedef struct {
+    Claim claim;
+    Day until;
+    const char *categories;
+    const char *task;
+    uint64_t done, total;
+    OpenClaimVisitor *visit;
+    void *context;
+} Reading;
+
+static bool open_and_visit(void *context, ClaimRecord record, Error *error)
+{
+    Reading *reading = context;
+    if (++reading->done % 4096 == 0)
+        progress_show(reading->task, reading->done, reading->total);
+    if (!claim_open(&reading->claim, record.id, record.history, reading->until, reading->categories))
+        return fail(error, "the history of claim %.*s is damaged; restore a backup", TEXT_SHOWN(record.id));
+    return reading->visit(reading->context, &reading->claim, record, error);
+}
+
+bool portfolio_read(Portfolio *portfolio, Day until, const char *categories, const char *task,
+                    OpenClaimVisitor *visit, void *context, Error *error)
+{
+    Reading reading = {.until = until,
+                       .categories = categories,
+                       .task = task,
+                       .total = portfolio->claim_count,
+                       .visit = visit,
+                       .context = context};
+    bool ok = portfolio->scan(portfolio, open_and_visit, &reading, error);
+    progress_clear();
+    claim_free(&reading.claim);
+    return ok;
+}
+
+static bool widen_span(void *context, Claim *claim, ClaimRecord record, Error *error)
+{
+    (void)record, (void)error;
+    Day *span = context;
+    if (claim->events.count && (span[0] == DAY_NONE || claim->events.at[0].day < span[0]))
+        span[0] = claim->events.at[0].day;
+    span[1] = MAX(span[1], claim->last_day);
+    return true;
+}
+
+bool portfolio_span(Portfolio *portfolio, Day *first, Day *last, Error *error)
+{
+    Day span[] = {DAY_NONE, DAY_NONE};
+    bool ok = portfolio_read(portfolio, DAY_LAST, "", "reading", widen_span, span, error);
+    *first = span[0];
+    *last = span[1];
+    return ok;
+}
+
+void portfolio_free(Portfolio *portfolio)
+{
+    if (portfolio)
+        portfolio->release(portfolio);
+}

@@ -1,0 +1,52 @@
+#include "cli.h"
+
+#include "rbnsd/method.h"
+#include "rbnsd/output_file.h"
+
+static bool print_as_file(const Value *in_force, Error *error)
+{
+    Buffer out = {0};
+    if (!in_force)
+        settings_write_defaults(&out);
+    VALUE_EACH (setting, in_force) {
+        buffer_add_printable(&out, setting->key);
+        buffer_add(&out, setting->text.size ? TEXT(" = ") : TEXT(" ="));
+        buffer_add_printable(&out, setting->text);
+        buffer_add_byte(&out, '\n');
+    }
+    bool ok = output_file_save("-", buffer_text(&out), error);
+    buffer_free(&out);
+    return ok;
+}
+
+static bool run(Call *call, Error *error)
+{
+    if (call_option(call, "defaults"))
+        return print_as_file(NULL, error);
+    if (!settings_read_secrets(call->settings, error) ||
+        !method_find(text_of(call->settings->model.method), false, error))
+        return false;
+    Basis *basis = basis_new(call->settings, day_today(), error);
+    if (!basis)
+        return false;
+    basis_free(basis);
+
+    Value *in_force = settings_describe(call->settings, SCOPE_LOCAL, &call->arena);
+    Value *rows = value_new(&call->arena, VALUE_LIST);
+    VALUE_EACH (setting, in_force) {
+        Value *row = value_add_map(rows, NULL);
+        value_add_text(row, "setting", setting->key);
+        value_add_text(row, "value", setting->text);
+    }
+    return call->format == FORMAT_TABLE ? print_as_file(in_force, error)
+                                        : call_print(call, in_force, rows, error);
+}
+
+const Command command_check = {
+    .name = "check",
+    .topic = TOPIC_DAEMON,
+    .summary = "Validate the settings and print those in force, secrets masked",
+    .options =
+        (const Option[]){{"defaults", NULL, "Print a settings file with every default and its help"}, {0}},
+    .run = run,
+};

@@ -1,0 +1,178 @@
+#include "status.h"
+
+#include <assert.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+static Schema survey_attributes(const Training *training, Arena *arena)
+{
+    Survey survey = {0};
+    Claim claim = {0};
+    for (size_t i = 0; i < training->count; i++) {
+        training_open(training, i, &claim);
+        for (size_t e = 0; e < claim.events.count && claim.events.at[e].day <= training->basis->as_of; e++)
+            survey_add(&survey, claim.events.at[e].attributes, claim.events.at[e].attribute_count);
+    }
+    claim_free(&claim);
+    return survey_finish(&survey, &training->basis->settings->model, arena);
+}
+
+static void archive_content(Archive *archive, Model *model)
+{
+    basis_archive(archive, &model->basis, SCOPE_MODEL);
+    schema_archive(archive, &model->schema);
+    value_archive(archive, &model->summary);
+    value_archive(archive, &model->warnings);
+    if (archive->damaged)
+        return;
+    if (model->method->archive)
+        model->method->archive(archive, model);
+    if (!model->method->closure)
+        status_archive(archive, model);
+}
+
+static void name_by_content(Model *model)
+{
+    Buffer bytes = {0};
+    Archive archive = archive_saving(&bytes);
+    archive_content(&archive, model);
+    model->id = arena_format(&model->arena, "%s-%s-%08x", model->method->name,
+                             day_text(model->basis->as_of).at, (uint32_t)text_hash(buffer_text(&bytes), 0));
+    buffer_free(&bytes);
+}
+
+static Model *start_model(const Method *method, const Training *training)
+{
+    Model *model = NEW(Model, 1);
+    model->method = method;
+    model->basis = basis_copy(training->basis, training->basis->as_of);
+    model->schema = survey_attributes(training, &model->arena);
+    model->warnings = value_new(&model->arena, VALUE_LIST);
+    model->summary = value_new(&model->arena, VALUE_MAP);
+    value_add_integer(model->summary, "claims", training->experience.claims);
+    value_add_integer(model->summary, "sampled_claims", (int64_t)training->count);
+    return model;
+}
+
+Model *model_fit(const Method *method, const Training *training, Error *error)
+{
+    Model *model = start_model(method, training);
+    bool ok = !method->fit || method->fit(model, training, error);
+    if (!ok && error->kind == ERROR_INPUT) {
+        model_free(model);
+        model = start_model(&method_fallback, training);
+        model_warn(model,
+                   "%s cannot use this data: %s. The reserve falls back to case reserves, then averages.",
+                   method->name, error->message);
+        ok = method_fallback.fit(model, training, error);
+    }
+    if (!ok || !(model->method->closure || status_fit(model, training, error))) {
+        model_free(model);
+        return NULL;
+    }
+    name_by_content(model);
+    return model;
+}
+
+Model *model_before_any_fit(const Settings *settings)
+{
+    Basis basis = {.as_of = DAY_FIRST, .settings = settings_copy(settings)};
+    Error error;
+    Model *model = model_fit(&method_fallback, &(Training){.basis = &basis}, &error);
+    assert(model);
+    model->id = "fallback";
+    settings_free(basis.settings);
+    return model;
+}
+
+void model_warn(Model *model, const char *format, ...)
+{
+    char sentence[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(sentence, sizeof sentence, format, arguments);
+    va_end(arguments);
+    value_add_format(model->warnings, NULL, "%s", sentence);
+}
+
+void model_save(const Model *model, Buffer *out)
+{
+    Archive archive = archive_saving(out);
+    archive_text(&archive, &(Text){model->id, strlen(model->id)});
+    archive_text(&archive, &(Text){model->method->name, strlen(model->method->name)});
+    archive_content(&archive, (Model *)model); // saving only reads
+}
+
+Model *model_load(Text bytes, Error *error)
+{
+    Model *model = NEW(Model, 1);
+    Archive archive = archive_loading(bytes, &model->arena);
+    Text id;
+    Text method;
+    archive_text(&archive, &id);
+    archive_text(&archive, &method);
+    model->id = id.at;
+    model->method =
+        text_is(method, method_fallback.name) ? &method_fallback : method_find(method, true, error);
+    if (model->method)
+        archive_content(&archive, model);
+    if (model->method && !archive.damaged && archive.in.size == 0)
+        return model;
+    error_set(error, ERROR_FAILURE, "", "the stored model %.*s is damaged; restore a backup", TEXT_SHOWN(id));
+    model_free(model);
+    return NULL;
+}
+
+void model_free(Model *model)
+{
+    if (!model)
+        return;
+    basis_free(model->basis);
+    arena_free(&model->arena);
+    free(model);
+}
+
+Money model_reserve(const Model *model, const Position *position)
+{
+    if (!position->known || position->day >= basis_horizon(model->basis, position))
+        return 0;
+    return money_round(model->method->reserve(model, position));
+}
+
+Figures model_score(const Model *model, const Position *position)
+{
+    if (!position->known)
+        return (Figures){.closure = {1, 1}, .closed = true};
+    Closure closure = (model->method->closure ? model->method->closure : status_closure)(model, position);
+    return (Figures){position->paid,
+                     position->recovered,
+                     position->case_reserve,
+                     model_reserve(model, position),
+                     {round(1e4 * closure.in_one_quarter) / 1e4, round(1e4 * closure.in_four_quarters) / 1e4},
+                     position->closed};
+}
+
+bool model_explain_reserve(const Model *model, const Position *position, ExplainDepth depth, Arena *arena,
+                           Explanation *explanation, Error *error)
+{
+    *explanation = (Explanation){0};
+    if (!model->method->explain)
+        return fail_input(error, "%s has no contributions to show", model->method->name);
+    return model_reserve(model, position) == 0 ||
+           model->method->explain(model, position, depth, arena, explanation, error);
+}
+
+bool model_explain_closure(const Model *model, const Position *position, int quarters, Arena *arena,
+                           Explanation *explanation, Error *error)
+{
+    (void)arena, (void)error;
+    Closure closure = model_score(model, position).closure;
+    *explanation = (Explanation){quarters == 1 ? closure.in_one_quarter : closure.in_four_quarters};
+    return true;
+}
+
+size_t model_trees(const Model *model, Arena *arena, ExportedTrees **trees)
+{
+    return model->method->trees ? model->method->trees(model, arena, trees) : 0;
+}

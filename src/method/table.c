@@ -1,0 +1,23 @@
+#include "rbnsd/method.h"
+
+extern const Method method_case, method_chain_ladder;
+
+const Method *const methods[] = {&method_case, &method_chain_ladder, NULL};
+
+const Method *method_find(Text name, bool in_backtest, Error *error)
+{
+    const Method *nearest = methods[0];
+    for (const Method *const *method = methods; *method; method++)
+        if (text_distance(name, text_of((*method)->name)) < text_distance(name, text_of(nearest->name)))
+            nearest = *method;
+    if (!text_is(name, nearest->name))
+        error_set(error, ERROR_INPUT, "", "unknown method %.*s; did you mean %s? `rbnsd methods` lists them",
+                  TEXT_SHOWN(name), nearest->name);
+    else if (nearest->reads_future && !in_backtest)
+        error_set(error, ERROR_INPUT, "",
+                  "%s reads what happened after the valuation date, so it runs in `rbnsd backtest` alone",
+                  nearest->name);
+    else
+        return nearest;
+    return NULL;
+}
