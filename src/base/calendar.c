@@ -1,5 +1,6 @@
 #include "rbnsd/calendar.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <time.h>
 
@@ -13,6 +14,7 @@ static bool is_leap(int year)
 static int days_before_month(int year, int month)
 {
     static const int common[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
+    assert(month >= 1 && month <= 13);
     return common[month - 1] + (month > 2 && is_leap(year));
 }
 

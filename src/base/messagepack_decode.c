@@ -45,8 +45,9 @@ static bool parse_integer(Parser *parser, Value *value, unsigned size, bool has_
     uint64_t bits = 0;
     if (!take_number(parser, size, &bits))
         return false;
-    if (has_sign && size < 8 && bits >> (8 * size - 1))
-        bits |= UINT64_MAX << (8 * size);
+    uint64_t unused = size < 8 ? UINT64_MAX << (8 * size) : 0;
+    if (has_sign && bits & (unused >> 1))
+        bits |= unused;
     value->type = has_sign || bits <= INT64_MAX ? VALUE_INTEGER : VALUE_DECIMAL;
     if (value->type == VALUE_INTEGER)
         value->integer = (int64_t)bits;
