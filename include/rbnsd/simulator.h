@@ -16,6 +16,8 @@ typedef enum {
 const char *scenario_name(Scenario scenario);
 MUST_CHECK bool scenario_parse(Text name, Scenario *scenario, Error *error);
 
+#define SIMULATOR_MAX_CLAIMS INT64_C(1000000000000)
+
 typedef struct {
     int64_t claims; // a catastrophe's claims come on top of these
     uint64_t seed;

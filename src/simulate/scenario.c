@@ -44,7 +44,7 @@ SimulatorOptions simulator_defaults(void)
 
 bool simulator_check(const SimulatorOptions *options, Error *error)
 {
-    if (options->claims < 1 || options->claims > INT64_C(1000000000000))
+    if (options->claims < 1 || options->claims > SIMULATOR_MAX_CLAIMS)
         return fail_input(error, "the number of claims must be from 1 to 10^12");
     if (options->years < 1)
         return fail_input(error, "the exposure must last a year or more");

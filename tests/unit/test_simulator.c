@@ -213,7 +213,7 @@ TEST(totals_are_stable_across_seeds)
 
 TEST(a_huge_portfolio_starts_at_once)
 {
-    SimulatorOptions options = portfolio(SCENARIO_STEADY, INT64_C(1000000000000));
+    SimulatorOptions options = portfolio(SCENARIO_STEADY, SIMULATOR_MAX_CLAIMS);
     Simulator *simulator = simulator_new(&options);
     Event event;
     assert_true(simulator_next(simulator, &event));
