@@ -2,14 +2,14 @@
 // .xlsx.
 #pragma once
 
-#include "rbnsd/calendar.h"
+#include "rbnsd/settings/input.h"
 
 typedef struct Settings Settings;
 
 // Row 0 is the first row of the table proper: its header, unless it has none. Titles above it, notes below
 // it, and empty rows and columns are gone. Rows and columns of totals are kept: see sheet_is_total.
 typedef struct {
-    const Settings *settings;
+    const InputSettings *input;
     const char *path;
     size_t rows, columns;
     Text *cells;          // by row; trimmed UTF-8, NUL-terminated

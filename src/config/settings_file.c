@@ -1,5 +1,7 @@
 #include "rbnsd/settings.h"
 
+#include "rbnsd/encoding.h"
+
 #include <errno.h>
 #include <ini.h>
 #include <stdio.h>
@@ -32,12 +34,30 @@ static bool read_whole(const char *path, Buffer *bytes, Error *error)
     return bytes->size <= MOST_BYTES || fail_input(error, "%s is over 1 MiB", path);
 }
 
+// In UTF-8 with a plain line feed after each line, however the file was saved.
+static bool read_text(const char *path, Buffer *text, Error *error)
+{
+    Buffer bytes = {0};
+    Decoder decoder = {0};
+    bool ok =
+        read_whole(path, &bytes, error) && decoder_add(&decoder, buffer_text(&bytes), true, text, error);
+    decoder_free(&decoder);
+    buffer_free(&bytes);
+    (void)buffer_string(text);
+    for (size_t i = 0; i < text->size; i++)
+        if (text->at[i] == '\r')
+            text->at[i] = text->at[i + 1] == '\n' ? ' ' : '\n';
+    return ok && ((!memchr(text->at, 0, text->size) && text_is_utf8(buffer_text(text))) ||
+                  fail_input(error, "%s is not text in one encoding: save it as UTF-8", path));
+}
+
 // Lines are trimmed, or inih would take an indented one to continue the value before it.
 static char *next_line(char *out, int room, void *context)
 {
     Reading *reading = context;
     if (reading->failed || !text_split(&reading->rest, '\n', &reading->line))
         return NULL;
+    reading->line = text_trim_unicode(reading->line);
     reading->line_number++;
     const char *bracket = reading->line.size ? memchr(reading->line.at, ']', reading->line.size) : NULL;
     if (text_starts_with(reading->line, "[") && bracket && bracket - reading->line.at > LONGEST_SECTION + 1) {
@@ -73,7 +93,7 @@ static int take_setting(void *context, const char *section, const char *key, con
 bool settings_read_file(Settings *settings, const char *path, Error *error)
 {
     Buffer bytes = {0};
-    bool ok = read_whole(path, &bytes, error);
+    bool ok = read_text(path, &bytes, error);
     Reading reading = {.settings = settings, .path = path, .rest = buffer_text(&bytes), .error = error};
     int bad_line = ok ? ini_parse_stream(next_line, &reading, take_setting, &reading) : 0;
     if (bad_line && !(reading.failed && bad_line == reading.line_number))
