@@ -1,0 +1,20 @@
+# Installs the settings file, and the unit with the paths of this installation.
+get_filename_component(prefix "${CMAKE_INSTALL_PREFIX}/." ABSOLUTE)
+get_filename_component(program "${bin_dir}/rbnsd" ABSOLUTE BASE_DIR "${prefix}")
+if(prefix MATCHES "^/(usr|usr/local)?$")
+  set(settings_dir /etc/rbnsd)
+else()
+  set(settings_dir "${prefix}/etc/rbnsd")
+endif()
+
+if(EXISTS "$ENV{DESTDIR}${settings_dir}/rbnsd.conf")
+  message(STATUS "Keeping: $ENV{DESTDIR}${settings_dir}/rbnsd.conf")
+else()
+  file(INSTALL "${source_dir}/conf/rbnsd.conf" DESTINATION "${settings_dir}" TYPE FILE)
+endif()
+
+file(INSTALL "${source_dir}/systemd/rbnsd.service" DESTINATION "${prefix}/lib/systemd/system" TYPE FILE)
+file(READ "${source_dir}/systemd/rbnsd.service" unit)
+string(REPLACE "--config /etc/rbnsd/" "--config ${settings_dir}/" unit "${unit}")
+string(REPLACE "ExecStart=/usr/bin/rbnsd" "ExecStart=${program}" unit "${unit}")
+file(WRITE "$ENV{DESTDIR}${prefix}/lib/systemd/system/rbnsd.service" "${unit}")
