@@ -9,7 +9,8 @@ typedef struct {
     size_t origins, ages;
     double *cells; // NaN where unknown, which a zero is not
     const char **origin_names, **age_names;
-    double unexpired; // the share of the last origin's period that lies after its valuation
+    const char *measure; // what the amounts are, or NULL
+    double unexpired;    // the share of the last origin's period that lies after its valuation
 } Triangle;
 
 Triangle triangle_new(Arena *arena, size_t origins, size_t ages); // all unknown, and named from 1

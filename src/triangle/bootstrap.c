@@ -118,25 +118,14 @@ static bool simulate(void *context, Random *random, double *factors, double *res
     return true;
 }
 
-static double deviation(const double *values, size_t count, size_t stride)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += values[i * stride];
-    double squares = 0;
-    for (size_t i = 0; i < count; i++)
-        squares += pow(values[i * stride] - sum / (double)count, 2);
-    return count > 1 ? sqrt(squares / (double)(count - 1)) : NAN;
-}
-
 static void measure_errors(const Bootstrap *bootstrap, Projection *projection)
 {
     size_t origins = bootstrap->triangle->origins;
     for (size_t origin = 0; origin < origins; origin++)
         if (!isnan(projection->origins[origin].latest))
             projection->origins[origin].se =
-                deviation(projection->origin_draws + origin, projection->simulations, origins);
-    projection->se = deviation(projection->draws, projection->simulations, 1);
+                draws_deviation(projection->origin_draws + origin, projection->simulations, origins);
+    projection->se = draws_deviation(projection->draws, projection->simulations, 1);
     if (isnan(projection->se))
         return;
     double count = (double)projection->simulations;

@@ -4,6 +4,9 @@
 #include "rbnsd/random.h"
 #include "rbnsd/triangle.h"
 
+void triangle_trim(Triangle *triangle); // drops the ages past the last known cell
+int real_order(const void *a, const void *b);
+
 // "origin 2021, age 24", for a message.
 typedef struct {
     char at[200];
@@ -37,6 +40,8 @@ void projection_develop(const Triangle *triangle, Projection *projection);
 
 // An amount with this mean, and a variance of dispersion * |mean|^power. The family gives its shape.
 double draw_amount(Random *random, TriangleFamily family, double mean, double dispersion, double power);
+
+double draws_deviation(const double *values, size_t count, size_t stride); // NaN for a single draw
 
 // One simulation: its factors and its reserves by origin, which start at zero. False if the simulated
 // triangle cannot be projected, and then another is drawn.

@@ -20,6 +20,17 @@ double draw_amount(Random *random, TriangleFamily family, double mean, double di
     return mean * random_gamma(random, shape * (double)random_poisson(random, rate)) / (shape * rate);
 }
 
+double draws_deviation(const double *values, size_t count, size_t stride)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += values[i * stride];
+    double squares = 0;
+    for (size_t i = 0; i < count; i++)
+        squares += pow(values[i * stride] - sum / (double)count, 2);
+    return count > 1 ? sqrt(squares / (double)(count - 1)) : NAN;
+}
+
 bool projection_simulate(const Triangle *triangle, const TriangleModel *model, Simulation *simulate,
                          void *context, Arena *arena, Projection *projection, Error *error)
 {

@@ -28,6 +28,21 @@ size_t triangle_reach(const Triangle *triangle, size_t origin)
     return reach;
 }
 
+void triangle_trim(Triangle *triangle)
+{
+    size_t ages = 0;
+    for (size_t origin = 0; origin < triangle->origins; origin++)
+        ages = MAX(ages, triangle_reach(triangle, origin));
+    for (size_t origin = 0; origin < triangle->origins; origin++)
+        memmove(triangle->cells + origin * ages, triangle_row(triangle, origin), ages * sizeof(double));
+    triangle->ages = ages;
+}
+
+int real_order(const void *a, const void *b)
+{
+    return COMPARE(*(const double *)a, *(const double *)b);
+}
+
 CellName cell_name(const Triangle *triangle, size_t origin, size_t age)
 {
     CellName name;
