@@ -1,0 +1,152 @@
+#include "cli.h"
+
+#include "rbnsd/explain.h"
+#include "rbnsd/log.h"
+#include "rbnsd/view.h"
+
+#include <sys/stat.h>
+
+typedef struct {
+    const char *claim;   // or NULL for the portfolio
+    const char *guessed; // the first operand, unless an option said what it is
+    const char *const *paths;
+    size_t path_count;
+    Day as_of; // or DAY_NONE
+} Question;
+
+static bool names_a_file(const char *operand)
+{
+    struct stat status;
+    return strcmp(operand, "-") == 0 || (stat(operand, &status) == 0 && !S_ISDIR(status.st_mode));
+}
+
+static bool refuse_ambiguity(const char *operand, Error *error)
+{
+    return fail_input(error,
+                      "%s could be a claim or a file; write --claim %s for the claim, or add --portfolio for "
+                      "the file",
+                      operand, operand);
+}
+
+// The first operand is a claim's id, unless a file has that name.
+static bool read_question(const Call *call, Question *question, Error *error)
+{
+    *question = (Question){call_option(call, "claim"), NULL, call->operands.at, call->operands.count, DAY_NONE};
+    bool whole = call_option(call, "portfolio");
+    if (question->claim && whole)
+        return fail_input(error, "give --claim or --portfolio, not both");
+    if (!question->claim && !whole && question->path_count) {
+        question->guessed = question->paths[0];
+        if (!names_a_file(question->guessed)) {
+            question->claim = *question->paths++;
+            question->path_count--;
+        } else if (!strpbrk(question->guessed, "./") && strcmp(question->guessed, "-") != 0) {
+            return refuse_ambiguity(question->guessed, error);
+        }
+    }
+    return call_day(call, "as-of", false, &question->as_of, error);
+}
+
+static bool find_claim(Portfolio *portfolio, const Question *question, Buffer *history, Error *error)
+{
+    const char *id = question->claim ? question->claim : question->guessed;
+    if (id && !portfolio->find(portfolio, text_of(id), history, error))
+        return false;
+    if (!question->claim)
+        return history->size == 0 || refuse_ambiguity(id, error);
+    return history->size || fail_input(error, "there is no claim %s%s", id,
+                                       question->guessed ? ", and no file of that name" : "");
+}
+
+static Model *fit_model(const Call *call, Portfolio *portfolio, Day as_of, Error *error)
+{
+    Day first = DAY_NONE;
+    if (as_of == DAY_NONE && !portfolio_span(portfolio, &first, &as_of, error))
+        return NULL;
+    if (as_of == DAY_NONE) {
+        error_set(error, ERROR_INPUT, "", "there are no events");
+        return NULL;
+    }
+    const Method *method = method_find(text_of(call->settings->model.method), false, error);
+    Basis *basis = method ? basis_new(call->settings, as_of, error) : NULL;
+    Training *training = basis ? training_gather(portfolio, basis, false, error) : NULL;
+    Model *model = training ? model_fit(method, training, error) : NULL;
+    training_free(training);
+    basis_free(basis);
+    return model;
+}
+
+// As the daemon scores it: as of its latest event, where that is after the valuation.
+static Day live_day(const Model *model, Text id, Text history)
+{
+    Claim claim = {0};
+    Day day = claim_open(&claim, id, history, DAY_LAST, "") ? claim.last_day : DAY_NONE;
+    claim_free(&claim);
+    return MAX(day, model->basis->as_of);
+}
+
+static Value *answer(Call *call, Portfolio *portfolio, const Question *question, Text history, Error *error)
+{
+    Model *model = fit_model(call, portfolio, question->as_of, error);
+    Value *explained = NULL;
+    if (model && question->claim) {
+        Text id = text_of(question->claim);
+        Day day = question->as_of == DAY_NONE ? live_day(model, id, history) : question->as_of;
+        explained = explain_claim(model, id, history, day, &call->arena, error);
+    } else if (model) {
+        Training *training = training_gather(portfolio, model->basis, false, error);
+        explained = training ? explain_portfolio(training, model, &call->arena, error) : NULL;
+        training_free(training);
+    }
+    model_free(model);
+    return explained;
+}
+
+static bool print(Call *call, const Value *explained, Error *error)
+{
+    if (call->format == FORMAT_JSON)
+        return call_print(call, explained, NULL, error);
+    if (call->format == FORMAT_CSV)
+        return call_print(call, explained, view_explanation_rows(explained, &call->arena), error);
+    return call_print(call, view_explanation(explained, &call->arena), NULL, error);
+}
+
+static bool run(Call *call, Error *error)
+{
+    Question question;
+    if (!read_question(call, &question, error))
+        return false;
+    Portfolio *portfolio = call_portfolio(call, question.paths, question.path_count, error);
+    if (!portfolio && question.guessed)
+        log_info(question.claim ? "%s was taken for a claim, since no file has that name"
+                                : "%s was taken for a file; --claim would name a claim",
+                 question.guessed);
+    Buffer history = {0};
+    const Value *explained = portfolio && find_claim(portfolio, &question, &history, error)
+                                 ? answer(call, portfolio, &question, buffer_text(&history), error)
+                                 : NULL;
+    buffer_free(&history);
+    portfolio_free(portfolio);
+    return explained && print(call, explained, error);
+}
+
+static const Option options[] = {
+    {"as-of", "DATE", "Fit a model as of this date; by default that of the files' latest event"},
+    {"method", "NAME", "The reserving method", "model.method"},
+    {"claim", "ID", "The claim; every operand is then a file"},
+    {"portfolio", NULL, "No claim; every operand is then a file"},
+    {0},
+};
+
+const Command command_explain = {
+    .name = "explain",
+    .topic = TOPIC_VALUATION,
+    .operands = "[CLAIM] [FILE...]",
+    .summary = "Show why a claim has its reserve, or what drives the portfolio's",
+    .description = "The first operand is a claim's id unless a file has that name. With no file, the store is\n"
+                   "read, and without --as-of or --method the daemon's current model is explained.",
+    .options = options,
+    .most_operands = SIZE_MAX,
+    .reads_events = true,
+    .run = run,
+};

@@ -1,0 +1,283 @@
+#include "backtest_measures.h"
+
+#include "rbnsd/log.h"
+#include "rbnsd/valuation.h"
+
+#include <math.h>
+
+static const int status_quarters[] = {1, 4};
+
+// One valuation date, and what the data can tell of the time after it.
+typedef struct {
+    Portfolio *portfolio;
+    const BacktestPlan *plan;
+    Day until;
+    Basis *basis;
+    Training *samples[2]; // without and with later events, each drawn when it is first needed
+    int64_t claims, open_claims;
+    int64_t unsettled;   // still open when the data ends
+    bool status_seen[2]; // as Outcome.closed_after
+} Window;
+
+// One method at one date.
+typedef struct {
+    const Window *window;
+    const Method *method;
+    Valuation *valuation;
+    Claim known; // the claim as the method may see it
+    Measures measures;
+} Trial;
+
+static Day status_day(const Window *window, size_t horizon)
+{
+    return day_add_quarters(window->basis->as_of, status_quarters[horizon]);
+}
+
+static bool stands_closed(Claim *claim, Day day)
+{
+    const Position *position = claim_at(claim, day);
+    return position->closed || !position->known;
+}
+
+static bool survey_claim(void *context, Claim *claim, ClaimRecord record, Error *error)
+{
+    (void)record, (void)error;
+    Window *window = context;
+    const Position *position = claim_at(claim, window->basis->as_of);
+    if (!position->known)
+        return true;
+    window->claims++;
+    window->open_claims += !position->closed;
+    bool can_be_paid_later = basis_horizon(window->basis, position) > window->until;
+    window->unsettled += can_be_paid_later && !stands_closed(claim, window->until);
+    // Yearly snapshots do not tell how claims stood after one quarter.
+    for (size_t i = 0; i < claim->events.count; i++)
+        for (size_t h = 0; h < COUNT_OF(status_quarters); h++)
+            if (!window->status_seen[h] && claim->events.at[i].day > window->basis->as_of)
+                window->status_seen[h] = claim->events.at[i].day <= status_day(window, h) &&
+                                         status_day(window, h) <= window->until;
+    return true;
+}
+
+static double share_due(const ClaimResult *result, Day as_of, Day until)
+{
+    (void)result, (void)as_of, (void)until;
+    return 1;
+}
+
+static Money part_of(Money amount, double share)
+{
+    return share == 1 ? amount : money_round(share * money_units(amount));
+}
+
+static bool judge_claim(void *context, Claim *claim, ClaimRecord record, Error *error)
+{
+    Trial *trial = context;
+    const Window *window = trial->window;
+    const Basis *basis = window->basis;
+    if (!claim_open(&trial->known, record.id, record.history,
+                    trial->method->reads_future ? DAY_LAST : basis->as_of, basis->settings->model.categories))
+        return fail(error, "the history of claim %.*s is damaged", TEXT_SHOWN(record.id));
+    const Position *position = claim_at(&trial->known, basis->as_of);
+    if (!position->known)
+        return true;
+
+    ClaimResult result = valuation_add(trial->valuation, position);
+    Day horizon = basis_horizon(basis, position);
+    bool whole = window->unsettled == 0 || horizon <= window->until;
+    double share = whole ? 1 : share_due(&result, basis->as_of, window->until);
+    Outcome outcome = {.figures = result.figures,
+                       .predicted = part_of(result.figures.reserve, share),
+                       .case_due = part_of(result.figures.case_reserve, share),
+                       .claim_id = record.id,
+                       .method = trial->method,
+                       .as_of = basis->as_of};
+    for (size_t h = 0; h < COUNT_OF(status_quarters); h++)
+        outcome.closed_after[h] =
+            window->status_seen[h] ? stands_closed(claim, status_day(window, h)) : OUTCOME_UNSEEN;
+    Day end = MAX(basis->as_of, MIN(horizon, window->until));
+    outcome.actual = position_net_paid(claim_at(claim, end)) - position_net_paid(position);
+
+    measures_add(&trial->measures, &outcome);
+    if (window->plan->visit)
+        window->plan->visit(window->plan->context, &outcome);
+    return true;
+}
+
+static void describe_trial(const Trial *trial, const Value *valuation, Text problem, Value *results)
+{
+    const Window *window = trial->window;
+    Value *result = value_add_map(results, NULL);
+    value_add_day(result, "as_of", window->basis->as_of);
+    value_add_string(result, "method", trial->method->name);
+    value_add_bool(result, "reads_future", trial->method->reads_future);
+    value_add_integer(result, "claims", window->claims);
+    value_add_integer(result, "open_claims", window->open_claims);
+    value_add_integer(result, "unsettled_claims", window->unsettled);
+    value_add_string(result, "compared", window->unsettled ? "payments to date" : "whole reserve");
+    measures_describe(&trial->measures, value_get(valuation, "distribution"), result);
+    if (problem.size)
+        value_add_text(result, "problem", text_copy(result->arena, problem));
+    else
+        value_add_null(result, "problem");
+    Value *warnings = value_add_list(result, "warnings");
+    VALUE_EACH (warning, value_get(valuation, "warnings"))
+        value_add_text(warnings, NULL, text_copy(result->arena, value_text(warning)));
+}
+
+static bool judge_model(Trial *trial, const Training *training, const Model *model, Value *results,
+                        Error *error)
+{
+    const Window *window = trial->window;
+    Arena arena = {0};
+    trial->valuation = valuation_start(training, model, error);
+    bool scored = trial->valuation &&
+                  portfolio_read(window->portfolio, window->until, window->basis->settings->model.categories,
+                                 "scoring", judge_claim, trial, error);
+    const Value *valuation = scored ? valuation_finish(trial->valuation, &arena, error) : NULL;
+    if (valuation)
+        describe_trial(trial, valuation, TEXT(""), results);
+    valuation_free(trial->valuation);
+    claim_free(&trial->known);
+    arena_free(&arena);
+    return valuation != NULL;
+}
+
+// A fallback's first warning gives the cause, and then says what stands in, which a backtest does not use.
+static Text cause_of_fallback(const Model *model)
+{
+    static const char sequel[] = ". The reserve falls back";
+    Text warning = value_text(value_first(model->warnings));
+    const char *end = memmem(warning.at, warning.size, sequel, sizeof sequel - 1);
+    return end ? (Text){warning.at, (size_t)(end - warning.at)} : warning;
+}
+
+static bool run_trial(Trial *trial, Training **sample, Value *results, Error *error)
+{
+    const Window *window = trial->window;
+    if (window->claims == 0) {
+        describe_trial(trial, NULL, TEXT("no claim had been reported"), results);
+        return true;
+    }
+    if (!*sample)
+        *sample = training_gather(window->portfolio, window->basis, trial->method->reads_future, error);
+    Model *model = *sample ? model_fit(trial->method, *sample, error) : NULL;
+    bool ok = model != NULL;
+    if (ok && model->method == &method_fallback)
+        describe_trial(trial, NULL, cause_of_fallback(model), results);
+    else if (ok)
+        ok = judge_model(trial, *sample, model, results, error);
+    model_free(model);
+    return ok;
+}
+
+static bool run_window(Window *window, Value *results, Error *error)
+{
+    const BacktestPlan *plan = window->plan;
+    bool ok = portfolio_read(window->portfolio, window->until, plan->settings->model.categories, "reading",
+                             survey_claim, window, error);
+    for (size_t i = 0; ok && i < plan->method_count; i++) {
+        Trial *trial = NEW(Trial, 1);
+        trial->window = window;
+        trial->method = plan->methods[i];
+        log_debug("backtesting %s as of %s", trial->method->name, day_text(window->basis->as_of).at);
+        ok = run_trial(trial, &window->samples[trial->method->reads_future], results, error) ||
+             fail_at(error, "%s as of %s", trial->method->name, day_text(window->basis->as_of).at);
+        free(trial);
+    }
+    training_free(window->samples[false]);
+    training_free(window->samples[true]);
+    return ok;
+}
+
+static void warn_of_results(const BacktestPlan *plan, const Value *results, Day until, Value *warnings)
+{
+    Text last_cut_short = {0};
+    Buffer dates = {0};
+    VALUE_EACH (result, results) {
+        Text date = value_text(value_get(result, "as_of"));
+        Text problem = value_text(value_get(result, "problem"));
+        if (problem.size)
+            value_add_format(warnings, NULL, "As of %s, %s.", date.at, problem.at);
+        if (value_real(value_get(result, "unsettled_claims")) > 0 && !text_equal(date, last_cut_short)) {
+            buffer_format(&dates, "%s%s", dates.size ? ", " : "", date.at);
+            last_cut_short = date;
+        }
+    }
+    if (dates.size)
+        value_add_format(
+            warnings, NULL,
+            "The data ends on %s, before the claims do. So like is compared with like: payments up "
+            "to that day, against the part of the reserve that its cash flows put before it (as of "
+            "%s).",
+            day_text(until).at, buffer_string(&dates));
+    buffer_free(&dates);
+    for (size_t i = 0; i < plan->method_count; i++)
+        if (plan->methods[i]->reads_future)
+            value_add_format(
+                warnings, NULL,
+                "%s reads the future: it is a yardstick, and no reserve could have been set by it.",
+                plan->methods[i]->name);
+}
+
+static bool find_end(Portfolio *portfolio, const BacktestPlan *plan, Day *until, Error *error)
+{
+    Day first = DAY_NONE;
+    *until = plan->until;
+    if (*until == DAY_NONE && !portfolio_span(portfolio, &first, until, error))
+        return false;
+    if (*until == DAY_NONE)
+        return fail_input(error, "there are no events to test against");
+    Day latest = plan->dates[plan->date_count - 1];
+    return latest < *until ||
+           fail_input(error,
+                      "the data ends on %s, so nothing follows %s to test against; give an earlier date",
+                      day_text(*until).at, day_text(latest).at);
+}
+
+Value *backtest_run(Portfolio *portfolio, const BacktestPlan *plan, Arena *arena, Error *error)
+{
+    Day until = DAY_NONE;
+    if (!find_end(portfolio, plan, &until, error))
+        return NULL;
+    Value *backtest = value_new(arena, VALUE_MAP);
+    value_add_day(backtest, "until", until);
+    Value *results = value_add_list(backtest, "results");
+    for (size_t i = 0; i < plan->date_count; i++) {
+        Window window = {portfolio, plan, until, basis_new(plan->settings, plan->dates[i], error)};
+        bool ok = window.basis && run_window(&window, results, error);
+        basis_free(window.basis);
+        if (!ok)
+            return NULL;
+    }
+    summarize_results(plan, results, value_add_list(backtest, "summary"));
+    warn_of_results(plan, results, until, value_add_list(backtest, "warnings"));
+    return backtest;
+}
+
+static void add_status(Value *row, const char *key, int closed)
+{
+    if (closed == OUTCOME_UNSEEN)
+        value_add_null(row, key);
+    else
+        value_add_string(row, key, closed ? "closed" : "open");
+}
+
+Value *outcome_value(const Outcome *outcome, Arena *arena)
+{
+    Value *row = value_new(arena, VALUE_MAP);
+    value_add_day(row, "as_of", outcome->as_of);
+    value_add_string(row, "method", outcome->method->name);
+    value_add_bool(row, "reads_future", outcome->method->reads_future);
+    value_add_text(row, "claim_id", outcome->claim_id);
+    add_status(row, "status", outcome->figures.closed);
+    value_add_money(row, "case_reserve", outcome->figures.case_reserve);
+    value_add_money(row, "reserve", outcome->figures.reserve);
+    value_add_real(row, "p_closed_1q", outcome->figures.closure.in_one_quarter);
+    value_add_real(row, "p_closed_4q", outcome->figures.closure.in_four_quarters);
+    value_add_money(row, "predicted", outcome->predicted);
+    value_add_money(row, "actual", outcome->actual);
+    add_status(row, "status_1q", outcome->closed_after[0]);
+    add_status(row, "status_4q", outcome->closed_after[1]);
+    return row;
+}
