@@ -7,15 +7,21 @@
 typedef struct {
     Figures figures;
     Money expected_1q; // the net payments expected in the next quarter
-    Text segment;      // valid until the next claim
+    Text segment; // its own name, even if its totals are shown under "(other)"; valid until the next claim
 } ClaimResult;
 
 typedef struct Valuation Valuation;
+
+// Reads the files that the settings name, so that a bad one is refused before any work is done.
+MUST_CHECK bool valuation_check(const Settings *settings, Error *error);
 
 // Borrows both. The date and the settings are the training's; the model may be an older one.
 MUST_CHECK Valuation *valuation_start(const Training *training, const Model *model, Error *error);
 // Scores and counts a known position of the valuation date. Claims come in any order.
 ClaimResult valuation_add(Valuation *valuation, const Position *position);
+// The share of the reserve of the claim last added that is expected to be paid by the end of a day.
+double valuation_share_paid_by(const Valuation *valuation, Day day);
+// Once only. docs/valuation.md describes the object.
 MUST_CHECK Value *valuation_finish(Valuation *valuation, Arena *arena, Error *error);
 void valuation_free(Valuation *valuation);
 
@@ -25,5 +31,5 @@ typedef bool ResultVisitor(void *context, Claim *claim, const ClaimResult *resul
 MUST_CHECK Value *valuation_run(Portfolio *portfolio, const Training *training, const Model *model,
                                 ResultVisitor *visit, void *context, Arena *arena, Error *error);
 
-// Appends the name of the claim's segment under `valuation.by`.
+// Appends the name of the claim's segment under `valuation.by`. Different values give different names.
 void segment_name(const Settings *settings, const Position *position, Buffer *out);

@@ -1,4 +1,4 @@
-#include "cli.h"
+#include "valuation_table.h"
 
 #include "rbnsd/output_file.h"
 #include "rbnsd/reserve_message.h"
@@ -49,13 +49,27 @@ static bool value_and_print(Call *call, Portfolio *portfolio, const Training *tr
     bool written = !path || output_file_close(rows.file, report ? error : &(Error){0});
     buffer_free(&rows.line);
     arena_free(&rows.arena);
-    return report && written && call_print(call, report, value_get(report, "segments"), error);
+    return report && written && call_print_valuation(call, report, error);
+}
+
+// "--by a --by b" means "--by a,b".
+static bool join_segment_keys(Call *call, Error *error)
+{
+    const char *keys = NULL;
+    for (size_t i = 0; i < call->options.count; i++) {
+        SettingEntry option = call->options.at[i];
+        if (strcmp(option.name, "by") == 0)
+            keys = keys ? arena_format(&call->arena, "%s,%s", keys, option.value) : option.value;
+    }
+    return !keys || (settings_set(call->settings, TEXT("valuation.by"), text_of(keys), "--by", error) &&
+                     settings_check(call->settings, error));
 }
 
 static bool run(Call *call, Error *error)
 {
     Day as_of = DAY_NONE;
-    if (!call_day(call, "as-of", true, &as_of, error))
+    if (!call_day(call, "as-of", true, &as_of, error) || !join_segment_keys(call, error) ||
+        !valuation_check(call->settings, error))
         return false;
     const Method *method = method_find(text_of(call->settings->model.method), false, error);
     Basis *basis = method ? basis_new(call->settings, as_of, error) : NULL;
@@ -75,6 +89,11 @@ static const Option options[] = {
     {"as-of", "DATE", "The valuation date; later events are not used"},
     {"method", "NAME", "The reserving method", "model.method"},
     {"by", "KEYS", "Segment by accident_year, report_year or attributes", "valuation.by"},
+    {"categories", "NAMES", "Count only money of these categories", "valuation.categories"},
+    {"simulations", "N", "Add the predictive distribution, from N outcomes", "valuation.simulations"},
+    {"discount-rate", "RATE", "Add the reserve discounted at a flat rate, such as 0.03",
+     "valuation.discount_rate"},
+    {"yield-curve", "FILE", "The same from a term,rate file of spot rates", "valuation.yield_curve"},
     {"claims", "OUT.csv", "Write a row for each reported claim"},
     {0},
 };

@@ -1,71 +1,87 @@
 #include "rbnsd/valuation.h"
 
+#include "cash_flows.h"
+#include "distribution.h"
+#include "ibnr.h"
+
 #include "rbnsd/chain_ladder.h"
 
-typedef struct {
-    Text segment;
-    int64_t claims, open_claims;
-    Money paid, recovered, case_reserve, reserve;
-} Totals;
+#include <math.h>
+
+enum { CLOSURE_UNIT = 10000 };
 
 struct Valuation {
     const Training *training;
     const Model *model;
+    Discount discount;
+    Pattern *pattern;
     Totals whole;
-    Dictionary names;
-    LIST(Totals) segments;
-    Buffer name;
+    Segments segments;
+    CashFlows flows;
+    ClaimFlows latest;
+    Ibnr ibnr;
+    Value *warnings;
+    Arena arena;
 };
 
-void segment_name(const Settings *settings, const Position *position, Buffer *out)
+bool valuation_check(const Settings *settings, Error *error)
 {
-    Text keys = text_of(settings->valuation.by);
-    for (Text key; text_split(&keys, ',', &key);) {
-        Text value = position_attribute(position, key);
-        if (text_is(key, "report_year"))
-            buffer_format(out, "%d", fiscal_year(position->report_day, settings->valuation.year_end));
-        else if (text_is(key, "accident_year") && position->loss_day != DAY_NONE)
-            buffer_format(out, "%d", fiscal_year(position->loss_day, settings->valuation.year_end));
-        else
-            buffer_add(out, value.size ? value : TEXT("unknown"));
-        buffer_add(out, keys.size ? TEXT(" / ") : TEXT(""));
-    }
+    Discount discount;
+    return discount_read(settings, &discount, error);
 }
 
 Valuation *valuation_start(const Training *training, const Model *model, Error *error)
 {
-    (void)error;
     Valuation *valuation = NEW(Valuation, 1);
+    if (!discount_read(training->basis->settings, &valuation->discount, error)) {
+        free(valuation);
+        return NULL;
+    }
     valuation->training = training;
     valuation->model = model;
+    valuation->warnings = value_new(&valuation->arena, VALUE_LIST);
+    valuation->pattern = pattern_learn(training, model);
+    valuation->flows = (CashFlows){training->basis, valuation->pattern, &valuation->discount};
+    valuation->ibnr = (Ibnr){training->basis, valuation->pattern->growth};
+    segments_start(&valuation->segments, training, model, valuation->warnings);
     return valuation;
-}
-
-static void count(Totals *totals, const Figures *figures)
-{
-    totals->claims++;
-    totals->open_claims += !figures->closed;
-    totals->paid += figures->paid;
-    totals->recovered += figures->recovered;
-    totals->case_reserve += figures->case_reserve;
-    totals->reserve += figures->reserve;
 }
 
 ClaimResult valuation_add(Valuation *valuation, const Position *position)
 {
-    valuation->name.size = 0;
-    segment_name(valuation->training->basis->settings, position, &valuation->name);
-    size_t number = dictionary_add(&valuation->names, buffer_text(&valuation->name));
-    if (number == valuation->segments.count)
-        LIST_ADD(&valuation->segments, (Totals){valuation->names.keys.at[number]});
-    ClaimResult result = {model_score(valuation->model, position),
-                          .segment = valuation->names.keys.at[number]};
-    count(&valuation->whole, &result.figures);
-    count(&valuation->segments.at[number], &result.figures);
-    return result;
+    Figures figures = model_score(valuation->model, position);
+    valuation->latest = cash_flows_add(&valuation->flows, position, &figures);
+    ibnr_add(&valuation->ibnr, position, figures.reserve);
+    Totals claim = {
+        .claims = 1,
+        .open_claims = !figures.closed,
+        .closures = figures.closed ? 0 : lround(CLOSURE_UNIT * figures.closure.in_one_quarter),
+        .paid = figures.paid,
+        .recovered = figures.recovered,
+        .case_reserve = figures.case_reserve,
+        .reserve = figures.reserve,
+        .open_reserve = figures.closed ? 0 : figures.reserve,
+        .discounted = valuation->latest.discounted,
+        .first_quarter = valuation->latest.first_quarter,
+    };
+    totals_add(&valuation->whole, &claim);
+    return (ClaimResult){figures, claim.first_quarter, segments_add(&valuation->segments, position, &claim)};
 }
 
-static void add_totals(Value *map, const Totals *totals)
+double valuation_share_paid_by(const Valuation *valuation, Day day)
+{
+    Day as_of = valuation->training->basis->as_of;
+    if (day <= as_of)
+        return 0;
+    int quarter = -quarters_before(as_of, day);
+    Day start = day_add_quarters(as_of, quarter - 1);
+    double passed = (double)(day - start) / (day_add_quarters(as_of, quarter) - start);
+    const ClaimFlows *claim = &valuation->latest;
+    return 1 - (1 - passed) * timing_unpaid(claim->timing, quarter - 1, claim->haste) -
+           passed * timing_unpaid(claim->timing, quarter, claim->haste);
+}
+
+static void write_totals(const Valuation *valuation, const Totals *totals, Value *map)
 {
     value_add_integer(map, "claims", totals->claims);
     value_add_integer(map, "open_claims", totals->open_claims);
@@ -73,36 +89,91 @@ static void add_totals(Value *map, const Totals *totals)
     value_add_money(map, "recovered", totals->recovered);
     value_add_money(map, "case_reserve", totals->case_reserve);
     value_add_money(map, "reserve", totals->reserve);
+    value_add_money(map, "ultimate", totals->paid - totals->recovered + totals->reserve);
+    if (valuation->discount.given)
+        value_add_money(map, "discounted_reserve", totals->discounted);
+    else
+        value_add_null(map, "discounted_reserve");
+    value_add_money(map, "expected_paid_1q", totals->first_quarter);
+    value_add_real(map, "expected_closures_1q", (double)totals->closures / CLOSURE_UNIT);
 }
 
-Value *valuation_finish(Valuation *valuation, Arena *arena, Error *error)
+static Value *write_heading(const Valuation *valuation, Arena *arena)
 {
+    const Settings *settings = valuation->training->basis->settings;
     Value *report = value_new(arena, VALUE_MAP);
     value_add_day(report, "as_of", valuation->training->basis->as_of);
     value_add_string(report, "method", valuation->model->method->name);
     value_add_format(report, "model", "%s", valuation->model->id);
-    add_totals(report, &valuation->whole);
+    value_add_format(report, "by", "%s", settings->valuation.by);
+    if (settings->model.categories[0])
+        value_add_format(report, "categories", "%s", settings->model.categories);
+    else
+        value_add_null(report, "categories");
+    return report;
+}
+
+static void write_chain_ladder(const Valuation *valuation, Value *report)
+{
     Ladder ladder;
-    if (ladder_fit(valuation->training, arena, &ladder, error))
+    Error too_little_history;
+    if (ladder_fit(valuation->training, report->arena, &ladder, &too_little_history))
         value_add_money(report, "chain_ladder", ladder_total(&ladder));
     else
         value_add_null(report, "chain_ladder");
+}
 
-    SORT(valuation->segments.at, valuation->segments.count, text_order); // the name comes first
-    Value *segments = value_add_list(report, "segments");
+static Value *write_segments(const Valuation *valuation, Value *report)
+{
+    Value *rows = value_add_list(report, "segments");
     for (size_t i = 0; i < valuation->segments.count; i++) {
-        Value *segment = value_add_map(segments, NULL);
-        value_add_text(segment, "segment", text_copy(arena, valuation->segments.at[i].segment));
-        add_totals(segment, &valuation->segments.at[i]);
+        const Segment *segment = &valuation->segments.at[i];
+        Value *row = value_add_map(rows, NULL);
+        value_add_text(row, "segment", text_copy(report->arena, segment->name));
+        write_totals(valuation, &segment->totals, row);
     }
-    Value *warnings = value_add_list(report, "warnings");
+    return rows;
+}
+
+static Value *gather_warnings(const Valuation *valuation, Arena *arena)
+{
+    Value *warnings = value_new(arena, VALUE_LIST);
     VALUE_EACH (warning, valuation->model->warnings)
+        value_add_text(warnings, NULL, text_copy(arena, value_text(warning)));
+    VALUE_EACH (warning, valuation->warnings)
         value_add_text(warnings, NULL, text_copy(arena, value_text(warning)));
     int64_t unreported = valuation->training->experience.claims_without_report;
     if (unreported)
         value_add_format(warnings, NULL,
                          "Claims with events but no report (%s) count from their first event.",
                          count_grouped(unreported).at);
+    if (!valuation->pattern->learned && valuation->whole.reserve)
+        value_add_string(
+            warnings, NULL,
+            "The history shows no payment pattern, so the cash flows pay a fourth of what is left "
+            "each quarter.");
+    return warnings;
+}
+
+Value *valuation_finish(Valuation *valuation, Arena *arena, Error *error)
+{
+    Value *warnings = gather_warnings(valuation, arena);
+    Schedule schedule = cash_flows_schedule(&valuation->flows);
+    valuation->whole.discounted = schedule.discounted_reserve;
+    segments_finish(&valuation->segments, schedule.discounted_reserve, warnings);
+
+    Value *report = write_heading(valuation, arena);
+    write_totals(valuation, &valuation->whole, report);
+    write_chain_ladder(valuation, report);
+    ibnr_write(&valuation->ibnr, report, warnings);
+    Value *segment_rows = write_segments(valuation, report);
+    cash_flows_write(&valuation->flows, &schedule, value_add_list(report, "cash_flows"));
+    DistributionInput input = {valuation->training,  valuation->model,  valuation->pattern,
+                               &valuation->segments, &valuation->whole, schedule.yearly_exposure};
+    if (valuation->training->basis->settings->valuation.simulations &&
+        !distribution_write(&input, report, segment_rows, warnings, error))
+        return NULL;
+    value_attach(report, "warnings", warnings);
     return report;
 }
 
@@ -110,9 +181,11 @@ void valuation_free(Valuation *valuation)
 {
     if (!valuation)
         return;
-    dictionary_free(&valuation->names);
-    free(valuation->segments.at);
-    buffer_free(&valuation->name);
+    free(valuation->pattern);
+    segments_free(&valuation->segments);
+    cash_flows_free(&valuation->flows);
+    ibnr_free(&valuation->ibnr);
+    arena_free(&valuation->arena);
     free(valuation);
 }
 

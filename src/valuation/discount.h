@@ -1,0 +1,11 @@
+// Discount factors, from a flat rate or a yield curve.
+#pragma once
+
+#include "development.h"
+
+typedef struct {
+    bool given;
+    double factors[MOST_QUARTERS + 1]; // for the middle of each future quarter, from the first
+} Discount;
+
+MUST_CHECK bool discount_read(const Settings *settings, Discount *discount, Error *error);

@@ -1,0 +1,185 @@
+#include "ibnr.h"
+
+#include "rbnsd/claim.h"
+
+#include <math.h>
+
+enum { COST_ROUNDS = 10, LEAST_MONTHS = 6 };
+static const double prior_claims = 30; // the say of the next shorter delay in a band's cost
+
+// Counting months that end on `end`, how many before the last one the day falls.
+static int months_before(Day end, Day day)
+{
+    Date last = day_date(end);
+    Date date = day_date(day);
+    int months = 12 * (last.year - date.year) + last.month - date.month;
+    return day > day_add_months(end, -months) ? months - 1 : months;
+}
+
+static int delay_band(int months)
+{
+    static const int ends[DELAY_BANDS - 1] = {1, 2, 4, 7, 12, 18, 27, 48};
+    int band = 0;
+    while (band < DELAY_BANDS - 1 && months >= ends[band])
+        band++;
+    return band;
+}
+
+// Where no event says when the claim was reported, its position holds a guess.
+static bool has_report_date(const Position *position)
+{
+    const Claim *claim = position->claim;
+    for (size_t i = 0; i < claim->applied; i++)
+        if (claim->events.at[i].type == EVENT_REPORT || (claim->events.at[i].has & HAS_REPORT_DATE))
+            return true;
+    return position->snapshot_day == DAY_NONE && position->has_report;
+}
+
+static Money restated_ultimate(const Ibnr *ibnr, const Position *position, Money reserve)
+{
+    if (ibnr->basis->index.count == 0)
+        return position_net_paid(position) + reserve;
+    double ultimate = money_units(reserve) / ibnr->growth;
+    for (const Flow *flow = position->flows; flow && flow < position->flows + position->flow_count; flow++)
+        ultimate += money_units(flow->recovery ? -flow->amount : flow->amount) /
+                    basis_price(ibnr->basis, flow->day - (flow->day - flow->since) / 2);
+    return money_round(ultimate);
+}
+
+void ibnr_add(Ibnr *ibnr, const Position *position, Money reserve)
+{
+    ibnr->claims++;
+    if (position->loss_day == DAY_NONE) {
+        ibnr->without_loss_date++;
+        return;
+    }
+    if (!has_report_date(position)) {
+        ibnr->without_report_date++;
+        return;
+    }
+    int report_month = MAX(0, months_before(ibnr->basis->as_of, position->report_day));
+    int loss_month = MAX(report_month, months_before(ibnr->basis->as_of, position->loss_day));
+    report_counts_add(&ibnr->counts, loss_month, report_month);
+    CostSum *sum =
+        &ibnr->costs[MIN(report_month / 3, COST_QUARTERS - 1)][delay_band(loss_month - report_month)];
+    sum->claims++;
+    sum->ultimate += restated_ultimate(ibnr, position, reserve);
+}
+
+// A claim's cost is a level for the quarter of its report, times a factor for its delay.
+static void fit_levels(const Ibnr *ibnr, const double *factors, double *levels, double *latest_level)
+{
+    double recent_cost = 0;
+    double recent_claims = 0;
+    for (int quarter = 0; quarter < COST_QUARTERS; quarter++) {
+        double cost = 0;
+        double claims = 0;
+        for (int band = 0; band < DELAY_BANDS; band++) {
+            cost += money_units(ibnr->costs[quarter][band].ultimate);
+            claims += (double)ibnr->costs[quarter][band].claims * factors[band];
+        }
+        levels[quarter] = claims > 0 ? fmax(0, cost) / claims : 0;
+        recent_cost += exp2(-quarter / 4.0) * cost;
+        recent_claims += exp2(-quarter / 4.0) * claims;
+    }
+    *latest_level = recent_claims > 0 ? fmax(0, recent_cost) / recent_claims : 0;
+}
+
+static void fit_factors(const Ibnr *ibnr, const double *levels, double *factors)
+{
+    for (int band = 0; band < DELAY_BANDS; band++) {
+        double cost = 0;
+        double expected = 0;
+        double claims = 0;
+        for (int quarter = 0; quarter < COST_QUARTERS; quarter++) {
+            cost += money_units(ibnr->costs[quarter][band].ultimate);
+            expected += (double)ibnr->costs[quarter][band].claims * levels[quarter];
+            claims += (double)ibnr->costs[quarter][band].claims;
+        }
+        double credibility = expected > 0 ? claims / (claims + prior_claims) : 0;
+        double own = expected > 0 ? fmax(0, cost) / expected : 0;
+        factors[band] = credibility * own + (1 - credibility) * (band ? factors[band - 1] : 1);
+    }
+}
+
+static void fit_costs(const Ibnr *ibnr, double costs[static DELAY_BANDS])
+{
+    double levels[COST_QUARTERS];
+    double latest_level = 0;
+    for (int band = 0; band < DELAY_BANDS; band++)
+        costs[band] = 1;
+    for (int round = 0; round < COST_ROUNDS; round++) {
+        fit_levels(ibnr, costs, levels, &latest_level);
+        fit_factors(ibnr, levels, costs);
+    }
+    fit_levels(ibnr, costs, levels, &latest_level);
+    for (int band = 0; band < DELAY_BANDS; band++)
+        costs[band] *= latest_level;
+}
+
+typedef struct {
+    double claims, cost;
+} Unreported;
+
+static Unreported project(const Ibnr *ibnr)
+{
+    const Basis *basis = ibnr->basis;
+    Reporting reporting = reporting_fit(&ibnr->counts);
+    double costs[DELAY_BANDS];
+    fit_costs(ibnr, costs);
+    static const int half_month = 15;
+    Unreported unreported = {0};
+    for (int month = 0; month < reporting.months; month++) {
+        Position lost = {.loss_day = day_add_months(basis->as_of, -month) - half_month};
+        Day horizon = basis_horizon(basis, &lost);
+        for (int delay = month + 1; delay < reporting.months; delay++) {
+            Day report_day = day_add_months(basis->as_of, delay - month) - half_month;
+            if (report_day > horizon)
+                break;
+            double claims = reporting.rates[month] * reporting.delays[delay];
+            unreported.claims += claims;
+            unreported.cost +=
+                claims * costs[delay_band(delay)] * basis_price(basis, report_day) * ibnr->growth;
+        }
+    }
+    return unreported;
+}
+
+// Says why, where there can be no figure.
+static bool can_estimate(const Ibnr *ibnr, int64_t undated, Value *warnings)
+{
+    const char *missing = ibnr->without_loss_date >= ibnr->without_report_date ? "loss" : "report";
+    if (2 * undated > ibnr->claims)
+        value_add_format(warnings, NULL, "IBNR is not estimated: %s claims have no %s date.",
+                         undated == ibnr->claims ? "the" : "most", missing);
+    else if (ibnr->counts.report_months < LEAST_MONTHS)
+        value_add_format(warnings, NULL, "IBNR is not estimated: it needs %d months of reports.",
+                         LEAST_MONTHS);
+    else
+        return true;
+    return false;
+}
+
+void ibnr_write(const Ibnr *ibnr, Value *valuation, Value *warnings)
+{
+    int64_t undated = ibnr->without_loss_date + ibnr->without_report_date;
+    if (!can_estimate(ibnr, undated, warnings)) {
+        value_add_null(valuation, "ibnr");
+        value_add_null(valuation, "ibnr_claims");
+        return;
+    }
+    if (undated)
+        value_add_format(
+            warnings, NULL,
+            "IBNR takes the claims that lack a loss or a report date (%s) to be like the others.",
+            count_grouped(undated).at);
+    Unreported unreported = project(ibnr);
+    double scale = (double)ibnr->claims / (double)(ibnr->claims - undated);
+    value_add_money(valuation, "ibnr", money_round(scale * unreported.cost));
+    value_add_real(valuation, "ibnr_claims", round(10 * scale * unreported.claims) / 10);
+}
+
+void ibnr_free(Ibnr *ibnr)
+{
+    arena_free(&ibnr->counts.arena);
+}

@@ -1,0 +1,252 @@
+#include "segments.h"
+
+#include "rbnsd/valuation.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#define NONE "(none)"
+#define OTHER "(other)"
+enum { MOST_NAME_BYTES = 120, MOST_NAMED = MOST_SEGMENTS - 1 };
+
+// Quotes a value wherever it could be taken for another, or for several.
+static void add_value(Text value, bool one_of_several, Buffer *out)
+{
+    if (value.size == 0) {
+        buffer_add(out, TEXT(NONE));
+        return;
+    }
+    if (value.at[0] != '"' && !text_is(value, NONE) && !text_is(value, OTHER) &&
+        !(one_of_several && memchr(value.at, '/', value.size))) {
+        buffer_add(out, value);
+        return;
+    }
+    buffer_add_byte(out, '"');
+    for (size_t i = 0; i < value.size; i++) {
+        if (value.at[i] == '"')
+            buffer_add_byte(out, '"');
+        buffer_add_byte(out, value.at[i]);
+    }
+    buffer_add_byte(out, '"');
+}
+
+void segment_name(const Settings *settings, const Position *position, Buffer *out)
+{
+    size_t start = out->size;
+    bool several = strchr(settings->valuation.by, ',');
+    Text keys = text_of(settings->valuation.by);
+    for (Text key; text_split(&keys, ',', &key);) {
+        if (text_is(key, "report_year"))
+            buffer_format(out, "%d", fiscal_year(position->report_day, settings->valuation.year_end));
+        else if (text_is(key, "accident_year") && position->loss_day != DAY_NONE)
+            buffer_format(out, "%d", fiscal_year(position->loss_day, settings->valuation.year_end));
+        else
+            add_value(position_attribute(position, key), several, out);
+        buffer_add(out, keys.size ? TEXT(" / ") : TEXT(""));
+    }
+    if (out->size - start > MOST_NAME_BYTES) { // the result is longer than any name that is left whole
+        Text name = {out->at + start, out->size - start};
+        uint64_t hash = text_hash(name, 0);
+        out->size = start + text_cut(name, MOST_NAME_BYTES).size;
+        buffer_format(out, "... %016" PRIx64, hash);
+    }
+}
+
+void totals_add(Totals *totals, const Totals *more)
+{
+    totals->claims += more->claims;
+    totals->open_claims += more->open_claims;
+    totals->closures += more->closures;
+    totals->paid += more->paid;
+    totals->recovered += more->recovered;
+    totals->case_reserve += more->case_reserve;
+    totals->reserve += more->reserve;
+    totals->open_reserve += more->open_reserve;
+    totals->discounted += more->discounted;
+    totals->first_quarter += more->first_quarter;
+}
+
+static Text name_of(Segments *segments, const Position *position)
+{
+    segments->name.size = 0;
+    segment_name(segments->settings, position, &segments->name);
+    return buffer_text(&segments->name);
+}
+
+// Where the name is, or would go.
+static bool locate(const Segments *segments, Text name, size_t *place)
+{
+    size_t end = segments->named;
+    for (*place = 0; *place < end;) {
+        size_t middle = (*place + end) / 2;
+        if (text_compare_natural(segments->at[middle].name, name) < 0)
+            *place = middle + 1;
+        else
+            end = middle;
+    }
+    return *place < segments->named && text_equal(segments->at[*place].name, name);
+}
+
+static void insert(Segments *segments, size_t place, Text name, bool sampled)
+{
+    Segment *at = &segments->at[place];
+    memmove(at + 1, at, (segments->named++ - place) * sizeof *at);
+    *at = (Segment){{memcpy(NEW(char, name.size), name.at, name.size), name.size}, sampled};
+}
+
+typedef struct {
+    Text name;
+    double reserve, claims;
+} Candidate;
+
+static int larger_first(const void *left, const void *right)
+{
+    const Candidate *a = left;
+    const Candidate *b = right;
+    if (fabs(a->reserve) != fabs(b->reserve))
+        return COMPARE(fabs(b->reserve), fabs(a->reserve));
+    return a->claims != b->claims ? COMPARE(b->claims, a->claims) : text_compare(a->name, b->name);
+}
+
+// Reserves are wanted only if there is a choice to make.
+static void admit_largest(Segments *segments, const Training *training, const Model *model,
+                          const Dictionary *names)
+{
+    Candidate *candidates = NEW(Candidate, names->keys.count);
+    for (size_t i = 0; i < names->keys.count; i++)
+        candidates[i].name = names->keys.at[i];
+    Claim claim = {0};
+    for (size_t i = 0; names->keys.count > MOST_NAMED && i < training->count; i++) {
+        training_open(training, i, &claim);
+        const Position *position = claim_at(&claim, training->basis->as_of);
+        Candidate *candidate = &candidates[dictionary_find(names, name_of(segments, position))];
+        candidate->reserve += training->claims[i].weight * money_units(model_reserve(model, position));
+        candidate->claims += training->claims[i].weight;
+    }
+    claim_free(&claim);
+    SORT(candidates, names->keys.count, larger_first);
+    for (size_t i = 0, place = 0; i < MIN(names->keys.count, MOST_NAMED); i++)
+        if (!locate(segments, candidates[i].name, &place))
+            insert(segments, place, candidates[i].name, true);
+    free(candidates);
+}
+
+// Of each name that the setting lists, and that is not among those known.
+static void warn_of_unknown(const char *setting, const char *list, const char *kind, const Dictionary *known,
+                            Value *warnings)
+{
+    Text rest = text_of(list);
+    for (Text name; text_split(&rest, ',', &name);) {
+        if (dictionary_find(known, name) != DICTIONARY_ABSENT)
+            continue;
+        if (text_is(name, "accident_year")) {
+            value_add_format(warnings, NULL, "%s: no claim has a loss date, so none has an accident year.",
+                             setting);
+            continue;
+        }
+        Text nearest = {0};
+        for (const Text *key = known->keys.at; key && key < known->keys.at + known->keys.count; key++)
+            if (!nearest.size || text_distance(text_cut(name, 80), text_cut(*key, 80)) <
+                                     text_distance(text_cut(name, 80), text_cut(nearest, 80)))
+                nearest = *key;
+        value_add_format(warnings, NULL, "%s: no claim has the %s \"%.*s\"%s%.*s%s", setting, kind,
+                         TEXT_SHOWN(name), nearest.size ? "; did you mean \"" : ".", TEXT_SHOWN(nearest),
+                         nearest.size ? "\"?" : "");
+    }
+}
+
+void segments_start(Segments *segments, const Training *training, const Model *model, Value *warnings)
+{
+    const Settings *settings = segments->settings = training->basis->settings;
+    Dictionary names = {0};
+    Dictionary keys = {0};
+    Dictionary categories = {0};
+    (void)dictionary_add(&keys, TEXT("report_year"));
+    Claim claim = {0};
+    for (size_t i = 0; i < training->count; i++) {
+        training_open(training, i, &claim);
+        const Position *position = claim_at(&claim, training->basis->as_of);
+        (void)dictionary_add(&names, name_of(segments, position));
+        if (position->loss_day != DAY_NONE)
+            (void)dictionary_add(&keys, TEXT("accident_year"));
+        for (size_t a = 0; a < position->attribute_count; a++)
+            (void)dictionary_add(&keys, position->attributes[a].name);
+        for (size_t e = 0; settings->model.categories[0] && e < claim.applied; e++)
+            if (claim.events.at[e].category.size)
+                (void)dictionary_add(&categories, claim.events.at[e].category);
+    }
+    claim_free(&claim);
+    admit_largest(segments, training, model, &names);
+    if (training->count) {
+        warn_of_unknown("valuation.by", settings->valuation.by, "attribute", &keys, warnings);
+        warn_of_unknown("valuation.categories", settings->model.categories, "category", &categories,
+                        warnings);
+    }
+    dictionary_free(&names);
+    dictionary_free(&keys);
+    dictionary_free(&categories);
+}
+
+// Places that the sample left free go to the first names in order. One that loses its place never regains it,
+// so each name that stays has had all its claims.
+static bool make_room(Segments *segments, size_t place)
+{
+    if (segments->named < MOST_NAMED)
+        return true;
+    size_t end = segments->named;
+    while (end > place && segments->at[end - 1].sampled)
+        end--;
+    if (end == place)
+        return false;
+    Segment *last = &segments->at[end - 1];
+    totals_add(&segments->others, &last->totals);
+    free((char *)last->name.at);
+    memmove(last, last + 1, (segments->named-- - end) * sizeof *last);
+    return true;
+}
+
+Text segments_add(Segments *segments, const Position *position, const Totals *totals)
+{
+    Text name = name_of(segments, position);
+    size_t place = 0;
+    bool named = locate(segments, name, &place);
+    if (!named && make_room(segments, place)) {
+        insert(segments, place, name, false);
+        named = true;
+    }
+    totals_add(named ? &segments->at[place].totals : &segments->others, totals);
+    return name;
+}
+
+void segments_finish(Segments *segments, Money discounted_reserve, Value *warnings)
+{
+    segments->count = segments->named;
+    if (segments->others.claims) {
+        segments->at[segments->count++] = (Segment){TEXT(OTHER), .totals = segments->others};
+        value_add_format(warnings, NULL,
+                         "valuation.by gives more than %d segments, so the smallest are shown as one, " OTHER
+                         ".",
+                         MOST_NAMED);
+    }
+    Totals *largest = &segments->at[0].totals;
+    for (Segment *segment = segments->at; segment < segments->at + segments->count; segment++) {
+        segment->totals.discounted = money_round(money_units(segment->totals.discounted));
+        discounted_reserve -= segment->totals.discounted;
+        if (fabs(money_units(segment->totals.reserve)) > fabs(money_units(largest->reserve)))
+            largest = &segment->totals;
+    }
+    largest->discounted += discounted_reserve;
+}
+
+size_t segments_place(Segments *segments, const Position *position)
+{
+    size_t place = 0;
+    return locate(segments, name_of(segments, position), &place) ? place : segments->count - 1;
+}
+
+void segments_free(Segments *segments)
+{
+    for (size_t i = 0; i < segments->named; i++)
+        free((char *)segments->at[i].name.at);
+    buffer_free(&segments->name);
+}
