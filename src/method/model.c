@@ -5,17 +5,20 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-static Schema survey_attributes(const Training *training, Arena *arena)
+static void survey_claims(Model *model, const Training *training)
 {
     Survey survey = {0};
     Claim claim = {0};
     for (size_t i = 0; i < training->count; i++) {
         training_open(training, i, &claim);
-        for (size_t e = 0; e < claim.events.count && claim.events.at[e].day <= training->basis->as_of; e++)
+        survey.claim = i;
+        for (size_t e = 0; e < claim.events.count && claim.events.at[e].day <= training->basis->as_of; e++) {
             survey_add(&survey, claim.events.at[e].attributes, claim.events.at[e].attribute_count);
+            model->has_snapshots |= claim.events.at[e].type == EVENT_POSITION;
+        }
     }
     claim_free(&claim);
-    return survey_finish(&survey, &training->basis->settings->model, arena);
+    model->schema = survey_finish(&survey, &training->basis->settings->model, &model->arena);
 }
 
 static void archive_content(Archive *archive, Model *model)
@@ -47,8 +50,10 @@ static Model *start_model(const Method *method, const Training *training)
     Model *model = NEW(Model, 1);
     model->method = method;
     model->basis = basis_copy(training->basis, training->basis->as_of);
-    model->schema = survey_attributes(training, &model->arena);
+    survey_claims(model, training);
     model->warnings = value_new(&model->arena, VALUE_LIST);
+    for (size_t i = 0; i < model->schema.warning_count; i++)
+        model_warn(model, "%s", model->schema.warnings[i]);
     model->summary = value_new(&model->arena, VALUE_MAP);
     value_add_integer(model->summary, "claims", training->experience.claims);
     value_add_integer(model->summary, "sampled_claims", (int64_t)training->count);
@@ -166,13 +171,20 @@ bool model_explain_reserve(const Model *model, const Position *position, Explain
 bool model_explain_closure(const Model *model, const Position *position, int quarters, Arena *arena,
                            Explanation *explanation, Error *error)
 {
-    (void)arena, (void)error;
+    (void)error;
     Closure closure = model_score(model, position).closure;
-    *explanation = (Explanation){quarters == 1 ? closure.in_one_quarter : closure.in_four_quarters};
+    *explanation = position->known && model->status
+                       ? status_explain(model, position, quarters, arena)
+                       : (Explanation){quarters == 1 ? closure.in_one_quarter : closure.in_four_quarters};
     return true;
 }
 
 size_t model_trees(const Model *model, Arena *arena, ExportedTrees **trees)
 {
-    return model->method->trees ? model->method->trees(model, arena, trees) : 0;
+    ExportedTrees *own = NULL;
+    size_t count = model->method->trees ? model->method->trees(model, arena, &own) : 0;
+    *trees = ARENA_NEW(arena, ExportedTrees, count + STATUS_TREE_SETS);
+    for (size_t i = 0; i < count; i++)
+        (*trees)[i] = own[i];
+    return count + (model->status ? status_trees(model, *trees + count) : 0);
 }

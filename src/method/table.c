@@ -1,8 +1,8 @@
 #include "rbnsd/method.h"
 
-extern const Method method_case, method_chain_ladder;
+extern const Method method_xgb, method_case, method_chain_ladder;
 
-const Method *const methods[] = {&method_case, &method_chain_ladder, NULL};
+const Method *const methods[] = {&method_xgb, &method_case, &method_chain_ladder, NULL};
 
 const Method *method_find(Text name, bool in_backtest, Error *error)
 {

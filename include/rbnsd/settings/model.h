@@ -5,6 +5,13 @@
 typedef enum { PERIOD_DEFAULT, PERIOD_QUARTER, PERIOD_YEAR } PeriodChoice;
 
 typedef struct {
+    int trees, depth, tree_rows;
+    double learning_rate, min_child_weight, lambda, tweedie_power;
+    double half_life_quarters;
+    double look_ahead;
+} XgbSettings;
+
+typedef struct {
     const char *method;
     int seed;
     int threads;
@@ -16,4 +23,6 @@ typedef struct {
 
     const char *index_path;
     double future_inflation;
+
+    XgbSettings xgb;
 } ModelSettings;

@@ -1,0 +1,303 @@
+// Fits values to targets that themselves hold values, by turns, solving for the level after each fit.
+#include "xgb.h"
+
+#include <math.h>
+
+enum { LEAST_CLAIMS = 20, LEAST_PAYING_CLAIMS = 10, TREE_ROWS_A_CLAIM = 4 };
+
+static const RowLimits row_limits = {.open = 300000, .closed = 80000};
+
+typedef struct {
+    int size_fits;  // before any trees
+    int rough_fits; // of a few trees, which only serve to improve the targets
+} Schedule;
+
+// Real payments up to the valuation date, and the value then. Real payments are unbiased but noisy, so along
+// an open claim's rows they give way, bit by bit, to its values: the lambda-return of reinforcement learning.
+static void set_targets(Fit *fit, double look_ahead)
+{
+    const Row *next = NULL;
+    double next_surprise = 0; // of the next row's value over its plain target
+    double next_shift = 0;    // of the next row's target over its plain target
+    for (size_t i = fit->rows->count; i-- > 0;) {
+        const Row *row = &fit->rows->at[i];
+        double plain =
+            row->later[fit->part] + (row->last == ROW_NONE ? 0 : row->growth * fit->values[row->last]);
+        fit->targets[i] = plain;
+        if (row->closed) // which of these are kept depends on what followed
+            continue;
+        if (next && next->claim == row->claim) {
+            double followed = pow(look_ahead, row->quarters_ago - next->quarters_ago);
+            fit->targets[i] +=
+                row->growth / next->growth * (followed * next_shift + (1 - followed) * next_surprise);
+        }
+        next = row;
+        next_surprise = fit->values[i] - plain;
+        next_shift = fit->targets[i] - plain;
+    }
+}
+
+// Each band's level makes its base values add up to its targets.
+static void set_levels(Fit *fit)
+{
+    PartModel *fitted = fit->fitted;
+    size_t count = fit->xgb->bands.count;
+    double *wanted = NEW(double, count);
+    double *given = NEW(double, count);
+    memset(fitted->levels, 0, count * sizeof *fitted->levels);
+    for (size_t i = 0; i < fit->rows->count; i++) {
+        const Row *row = &fit->rows->at[i];
+        fit->base_margins[i] =
+            xgb_base_margin(fit->xgb, fitted, matrix_row(&fit->rows->features, i), fit->bands[i]);
+        fit->shapes[i] = fitted->unit * exp(fit->base_margins[i]);
+        wanted[fit->bands[i]] += row->quarters_ago ? row->weight * fmax(0, fit->targets[i]) : 0;
+        given[fit->bands[i]] += row->quarters_ago ? row->weight * fit->shapes[i] : 0;
+    }
+    for (size_t band = 0; band < count; band++) {
+        wanted[band] = fmax(1e-6, wanted[band] / given[band]);
+        fitted->levels[band] = log(wanted[band]);
+    }
+    for (size_t i = 0; i < fit->rows->count; i++) {
+        fit->base_margins[i] += fitted->levels[fit->bands[i]];
+        fit->shapes[i] *= wanted[fit->bands[i]];
+    }
+    free(wanted);
+    free(given);
+}
+
+// All that moves, for each row of an open claim: the scale on which the settings of the trees are meant.
+static double measure_unit(const Rows *rows, Part part, const double *targets)
+{
+    double sum = 0;
+    double weight = 0;
+    for (size_t i = 0; i < rows->count; i++)
+        if (rows->at[i].quarters_ago) {
+            sum += rows->at[i].weight * fmax(0, targets ? targets[i] : rows->at[i].later[part]);
+            weight += rows->at[i].closed ? 0 : rows->at[i].weight;
+        }
+    return sum / weight;
+}
+
+static bool fit_base(Fit *fit, double look_ahead, Error *error)
+{
+    set_targets(fit, look_ahead);
+    if (!xgb_fit_size_terms(fit, error))
+        return false;
+    set_levels(fit);
+    return true;
+}
+
+static bool draw_sample(const Fit *fit, size_t claims, TreeSample *sample, Error *error)
+{
+    const ModelSettings *settings = &fit->model->basis->settings->model;
+    double *importance = NEW(double, fit->rows->count);
+    for (size_t i = 0; i < fit->rows->count; i++)
+        importance[i] = fit->rows->at[i].quarters_ago ? pow(fit->shapes[i], 0.5) : 0;
+    size_t size = MIN((size_t)settings->xgb.tree_rows, TREE_ROWS_A_CLAIM * claims);
+    bool ok = tree_sample_draw(sample, fit->rows, importance, size, (uint64_t)settings->seed, error);
+    free(importance);
+    return ok;
+}
+
+static BoostSettings tree_settings(const ModelSettings *settings, int rough)
+{
+    double coarser = 3;
+    const XgbSettings *xgb = &settings->xgb;
+    return (BoostSettings){.objective = BOOST_TWEEDIE,
+                           .tweedie_power = xgb->tweedie_power,
+                           .trees = rough ? (int)ceil(xgb->trees / coarser) : xgb->trees,
+                           .depth = xgb->depth,
+                           .learning_rate = fmin(1, xgb->learning_rate * (rough ? coarser * 0.8 : 1)),
+                           .min_child_weight = xgb->min_child_weight,
+                           .lambda = xgb->lambda,
+                           .max_step = 0,
+                           .min_split_gain = 0,
+                           .row_share = 0.7,
+                           .column_share = 0.7,
+                           .seed = (uint64_t)settings->seed + (uint64_t)rough};
+}
+
+static bool fit_trees(Fit *fit, TreeSample *sample, int rough, Arena *arena, Error *error)
+{
+    PartModel *fitted = fit->fitted;
+    for (size_t i = 0; i < sample->rows.count; i++) {
+        sample->labels[i] = (float)(fmax(0, fit->targets[sample->rows.at[i]]) / fitted->unit);
+        sample->margins[i] = (float)fit->base_margins[sample->rows.at[i]];
+    }
+    BoostSettings settings = tree_settings(&fit->model->basis->settings->model, rough);
+    if (!tree_sample_fit(sample, &fit->model->schema, &settings, arena, &fitted->trees, error))
+        return false;
+    fitted->ceiling = -INFINITY;
+    for (size_t i = 0; i < sample->rows.count; i++) {
+        const float *features = matrix_row(&fit->rows->features, sample->rows.at[i]);
+        fitted->ceiling = fmax(fitted->ceiling, boost_margin(&fitted->trees, features, sample->margins[i]));
+    }
+    for (size_t i = 0; i < fit->rows->count; i++)
+        fit->shapes[i] =
+            fitted->unit * exp(xgb_margin(fitted, matrix_row(&fit->rows->features, i), fit->base_margins[i]));
+    return true;
+}
+
+static double typical_log_value(const Fit *fit)
+{
+    double sum = 0;
+    double weight = 0;
+    for (size_t i = 0; i < fit->rows->count; i++)
+        if (!fit->rows->at[i].closed && fit->values[i] > 0) {
+            sum += fit->rows->at[i].weight * log(fit->values[i]);
+            weight += fit->rows->at[i].weight;
+        }
+    return weight > 0 ? sum / weight : 0;
+}
+
+static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Tail *tail, Error *error)
+{
+    double look_ahead = fit->model->basis->settings->model.xgb.look_ahead;
+    for (size_t i = 0; i < fit->rows->count; i++)
+        fit->shapes[i] = fit->fitted->unit * xgb_taper(fit->xgb, matrix_row(&fit->rows->features, i));
+    *tail = xgb_solve(fit);
+    set_targets(fit, 1);
+    fit->fitted->unit = fmax(fit->fitted->unit, measure_unit(fit->rows, fit->part, fit->targets));
+    for (int i = 0; i < schedule.size_fits; i++) {
+        if (!fit_base(fit, 1, error))
+            return false;
+        *tail = xgb_solve(fit);
+    }
+    TreeSample sample = {0};
+    Arena scratch = {0};
+    bool ok = draw_sample(fit, claims, &sample, error);
+    for (int rough = schedule.rough_fits; ok && rough >= 0; rough--) {
+        ok = fit_base(fit, rough == schedule.rough_fits ? 1 : look_ahead, error) &&
+             fit_trees(fit, &sample, rough, rough ? &scratch : arena, error);
+        if (ok)
+            *tail = xgb_solve(fit);
+    }
+    fit->fitted->typical = typical_log_value(fit);
+    tree_sample_free(&sample);
+    arena_free(&scratch);
+    return ok;
+}
+
+static bool fit_part(Model *model, const Rows *rows, Part part, size_t claims, Tail *tail, Error *error)
+{
+    Schedule schedules[PARTS] = {{2, 2}, {1, 0}};
+    Xgb *xgb = model->state;
+    PartModel *fitted = &xgb->parts[part];
+    fitted->levels = ARENA_NEW(&model->arena, double, xgb->bands.count);
+    fitted->multipliers = ARENA_NEW(&model->arena, double, xgb->bands.count);
+    fitted->unit = measure_unit(rows, part, NULL);
+    if (fitted->unit == 0)
+        return true;
+    Arena arena = {0};
+    size_t *bands = ARENA_NEW(&arena, size_t, rows->count);
+    for (size_t i = 0; i < rows->count; i++)
+        bands[i] = bands_find(&xgb->bands, matrix_row(&rows->features, i));
+    Fit fit = {model,
+               xgb,
+               rows,
+               bands,
+               part,
+               fitted,
+               .base_margins = ARENA_NEW(&arena, double, rows->count),
+               .shapes = ARENA_NEW(&arena, double, rows->count),
+               .values = ARENA_NEW(&arena, double, rows->count),
+               .targets = ARENA_NEW(&arena, double, rows->count)};
+    bool ok = iterate(&fit, schedules[part], claims, &model->arena, tail, error);
+    arena_free(&arena);
+    return ok;
+}
+
+// Counts the claims that were open at an earlier quarter end.
+static bool check_history(const Rows *rows, size_t *claims, Error *error)
+{
+    size_t paying = 0;
+    size_t counted = ROW_NONE;
+    for (size_t i = 0; i < rows->count; i++) {
+        const Row *row = &rows->at[i];
+        if (!row->quarters_ago || row->closed || row->claim == counted)
+            continue;
+        counted = row->claim;
+        ++*claims;
+        paying += row->later[PART_PAYMENTS] > 0;
+    }
+    if (*claims < LEAST_CLAIMS)
+        return fail_input(error, "it needs %d claims that were open at an earlier quarter end, and finds %zu",
+                          LEAST_CLAIMS, *claims);
+    return paying >= LEAST_PAYING_CLAIMS ||
+           fail_input(error, "it needs %d claims that were paid after a quarter end, and finds %zu",
+                      LEAST_PAYING_CLAIMS, paying);
+}
+
+// A year beyond the longest closure seen. Without an end, a band of closed claims would never run off.
+static double longest_closure_days(const Rows *rows)
+{
+    double longest = 0;
+    for (size_t i = 0; i < rows->count; i++)
+        if (rows->at[i].closed)
+            longest = fmax(longest, matrix_row(&rows->features, i)[FEATURE_DAYS_IN_STATUS]);
+    return longest + DAYS_PER_YEAR;
+}
+
+static void warn_of_short_history(Model *model, const Experience *experience)
+{
+    int64_t claims = 0;
+    int64_t open = 0;
+    size_t age = experience->cohorts.count;
+    while (age > 0 && claims < MAX(LEAST_CLAIMS, experience->claims / 50)) {
+        claims += experience->cohorts.at[--age].claims;
+        open += experience->cohorts.at[age].open_claims;
+    }
+    if (10 * open >= claims)
+        model_warn(
+            model,
+            "The history is shorter than claims last: %.0f%% of the oldest claims are still open after "
+            "%.1f years. What they cost later is extrapolated.",
+            100 * (double)open / (double)claims, ((double)age + 0.5) / 4);
+}
+
+static bool judge_tail(Model *model, Tail tail, Error *error)
+{
+    const Bands *bands = &((const Xgb *)model->state)->bands;
+    double years = bands->first_days[bands->open_count - 1] / DAYS_PER_YEAR;
+    if (tail.unsolvable || (tail.runs_on && tail.share > 0.5))
+        return fail_input(error,
+                          "too few claims have run off to tell how long they pay, so its equations are "
+                          "nearly singular");
+    value_add_real(model->summary, "tail_share", round(1000 * tail.share) / 1000);
+    if (tail.runs_on)
+        model_warn(
+            model,
+            "Claims open for over %.1f years barely run off, so their equation is nearly singular. A slow "
+            "run-off was assumed, which gives %.0f%% of the reserve; model.horizon_years sets an end.",
+            years, 100 * tail.share);
+    else if (tail.share > 0.5)
+        model_warn(
+            model,
+            "The tail is most of the reserve: %.0f%% of it assumes that claims go on as those open for over "
+            "%.1f years have so far.",
+            100 * tail.share, years);
+    return true;
+}
+
+bool xgb_fit(Model *model, const Training *training, Error *error)
+{
+    Rows rows = rows_build(model, training, row_limits);
+    Xgb *xgb = model->state = ARENA_NEW(&model->arena, Xgb, 1);
+    *xgb = (Xgb){.bands = bands_make(&rows, &model->arena),
+                 .closed_days = longest_closure_days(&rows),
+                 .has_horizon = model->basis->settings->model.horizon_years > 0,
+                 .from_loss_runs = rows.from_loss_runs};
+    size_t claims = 0;
+    Tail tails[PARTS] = {0};
+    bool ok = check_history(&rows, &claims, error);
+    for (Part part = 0; ok && part < PARTS; part++)
+        ok = fit_part(model, &rows, part, claims, &tails[part], error);
+    ok = ok && judge_tail(model, tails[PART_PAYMENTS], error);
+    if (ok) {
+        value_add_integer(model->summary, "rows", (int64_t)rows.count);
+        value_add_integer(model->summary, "bands", (int64_t)xgb->bands.count);
+        warn_of_short_history(model, &training->experience);
+    }
+    rows_free(&rows);
+    return ok;
+}
