@@ -2,6 +2,7 @@
 
 #include "rbnsd/backtest.h"
 #include "rbnsd/output_file.h"
+#include "rbnsd/report.h"
 #include "rbnsd/table.h"
 #include "rbnsd/view.h"
 
@@ -118,7 +119,9 @@ static bool run(Call *call, Error *error)
                                 : NULL;
     portfolio_free(portfolio);
     free(chosen.at);
-    return backtest && print(call, backtest, error);
+    const char *report = call_option(call, "report");
+    return backtest && print(call, backtest, error) &&
+           (!report || report_backtest(report, backtest, call->settings, error));
 }
 
 static const Option options[] = {
@@ -127,6 +130,7 @@ static const Option options[] = {
     {"methods", "NAME,...", "The methods, or all; by default model.method and chain-ladder"},
     {"until", "DATE", "Follow claims to this day, not to the latest event"},
     {"claims", "OUT.csv", "Write each claim's prediction and outcome"},
+    {"report", "FILE.html", "Write a report as one page"},
     {0},
 };
 
