@@ -7,7 +7,8 @@
 // The claims reported in one period. Periods count back from the valuation date, so none is a part period.
 typedef struct {
     double reserve, ultimate;
-    int64_t claims, open_claims;
+    int64_t claims;
+    int64_t payable_claims, open_claims; // within their horizon
 } LadderOrigin;
 
 typedef struct {

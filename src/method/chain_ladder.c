@@ -13,6 +13,7 @@ static Money *build_triangle(const Experience *experience, Ladder *ladder)
         const Cohort *cohort = &experience->cohorts.at[quarter];
         size_t origin = quarter / period;
         ladder->origins[origin].claims += cohort->claims;
+        ladder->origins[origin].payable_claims += cohort->claims;
         ladder->origins[origin].open_claims += cohort->open_claims;
         for (size_t since = 0; since <= quarter; since++)
             cells[origin * ladder->count + origin - (quarter - since) / period] += cohort->net_paid[since];
@@ -21,6 +22,25 @@ static Money *build_triangle(const Experience *experience, Ladder *ladder)
         for (size_t age = 1; age <= origin; age++)
             cells[origin * ladder->count + age] += cells[origin * ladder->count + age - 1];
     return cells;
+}
+
+// A claim past its horizon can hold no reserve, so the others of its period share all of it.
+static void leave_out_expired(const Training *training, Ladder *ladder)
+{
+    const Basis *basis = training->basis;
+    Claim claim = {0};
+    for (size_t i = 0; basis->settings->model.horizon_years && i < training->count; i++) {
+        training_open(training, i, &claim);
+        const Position *position = claim_at(&claim, basis->as_of);
+        size_t age = (size_t)(quarters_before(basis->as_of, position->report_day) / ladder->period);
+        if (basis->as_of < basis_horizon(basis, position) || age >= ladder->count)
+            continue;
+        LadderOrigin *origin = &ladder->origins[age];
+        int64_t claims = llround(training->claims[i].weight);
+        origin->payable_claims = MAX(0, origin->payable_claims - claims);
+        origin->open_claims = MAX(0, origin->open_claims - (position->closed ? 0 : claims));
+    }
+    claim_free(&claim);
 }
 
 bool ladder_fit(const Training *training, Arena *arena, Ladder *ladder, Error *error)
@@ -37,6 +57,7 @@ bool ladder_fit(const Training *training, Arena *arena, Ladder *ladder, Error *e
         return fail_input(error, "it needs more than a %s of history", period == 1 ? "quarter" : "year");
     *ladder = (Ladder){period, ARENA_NEW(arena, LadderOrigin, count), count};
     Money *cells = build_triangle(experience, ladder);
+    leave_out_expired(training, ladder);
 
     double to_ultimate = 1;
     bool any_factor = false;
@@ -61,12 +82,12 @@ bool ladder_fit(const Training *training, Arena *arena, Ladder *ladder, Error *e
 // Open claims share their period's reserve. Where none is left, it is for payments after closure.
 static int64_t sharers(const LadderOrigin *origin)
 {
-    return origin->open_claims ? origin->open_claims : origin->claims;
+    return origin->open_claims ? origin->open_claims : origin->payable_claims;
 }
 
 static double share(const LadderOrigin *origin)
 {
-    return origin->claims ? origin->reserve / (double)sharers(origin) : 0;
+    return sharers(origin) ? origin->reserve / (double)sharers(origin) : 0;
 }
 
 Money ladder_total(const Ladder *ladder)
@@ -94,6 +115,7 @@ static void archive(Archive *archive, Model *model)
         archive_real(archive, &origin->reserve);
         archive_real(archive, &origin->ultimate);
         archive_i64(archive, &origin->claims);
+        archive_i64(archive, &origin->payable_claims);
         archive_i64(archive, &origin->open_claims);
     }
 }
