@@ -59,7 +59,7 @@ MUST_CHECK bool run_off_build(Portfolio *portfolio, const TrianglePlan *plan, Ru
 Triangle run_off_triangle(const RunOff *run_off, Measure measure, Arena *arena);
 // A row for each known cell: origin (its first day), valuation, age (in months) and every measure.
 Value *run_off_long(const RunOff *run_off, Arena *arena);
-// A row for each origin, and a column for each age.
+// For people: a row for each origin and a column for each age, to the cent.
 Value *run_off_wide(const RunOff *run_off, Measure measure, Arena *arena);
 
 // Adds the totals, `factors`, `origins`, `development` and any `distribution` to a map, and to `warnings`.

@@ -6,7 +6,7 @@
 
 enum { FIRST_YEAR = 1900, LAST_YEAR = 2199 };
 
-double label_number(Text label)
+static double first_number(Text label)
 {
     double number = 0;
     if (text_to_real(label, &number))
@@ -24,6 +24,12 @@ double label_number(Text label)
     return number;
 }
 
+double label_number(Text label)
+{
+    double number = first_number(label);
+    return fabs(number) < 1e15 ? number : NAN;
+}
+
 static void set_day(Label *label, Day day)
 {
     Date date = day_date(day);
@@ -31,25 +37,37 @@ static void set_day(Label *label, Day day)
     label->key = 12 * date.year + date.month;
 }
 
-// "2021", "AY 2021" or "FY2021", but not "2021-03".
-static bool is_year(const Label *label)
+// The last day of a period that is written as one number: "2021" or "FY 2021", 20213 for a quarter, or 202109
+// for a month. A year is named by its end. DAY_NONE for any other label.
+static Day numbered_period(const Label *label, int year_end)
 {
     double number = 0;
     size_t digits = 0;
     for (size_t i = 0; i < label->text.size; i++)
         digits += is_digit(label->text.at[i]);
-    return label->key >= FIRST_YEAR && label->key <= LAST_YEAR && label->key == floor(label->key) &&
-           (text_to_real(label->text, &number) || (digits == 4 && !sheet_is_date(label->text)));
+    bool is_plain = text_to_real(label->text, &number) || (digits == 4 && !sheet_is_date(label->text));
+    if (!is_plain || label->key != floor(label->key) || label->key < FIRST_YEAR || label->key >= 1e6)
+        return DAY_NONE;
+    int year = (int)label->key;
+    int month = year_end;
+    if (year >= 100000) {
+        month = year % 100;
+        year /= 100;
+    } else if (year >= 10000) {
+        month = 3 * (year % 10);
+        year /= 10;
+    }
+    bool valid = year >= FIRST_YEAR && year <= LAST_YEAR && month >= 1 && month <= 12;
+    return valid ? day_of(year, month, days_in_month(year, month)) : DAY_NONE;
 }
 
-// A year is named by its end.
-static bool read_years(Axis *axis, int month)
+static bool read_numbered_periods(Axis *axis, int year_end)
 {
     for (size_t i = 0; i < axis->count; i++)
-        if (!is_year(&axis->labels[i]))
+        if (numbered_period(&axis->labels[i], year_end) == DAY_NONE)
             return false;
-    for (Label *label = axis->labels; label < axis->labels + axis->count; label++)
-        set_day(label, day_of((int)label->key, month, days_in_month((int)label->key, month)));
+    for (size_t i = 0; i < axis->count; i++)
+        set_day(&axis->labels[i], numbered_period(&axis->labels[i], year_end));
     return true;
 }
 
@@ -100,8 +118,29 @@ static bool check_labels(const Sheet *sheet, const Axis *axis, Error *error)
     return true;
 }
 
-bool axis_read(const Sheet *sheet, SheetBlock block, int year_end, Arena *arena, Axis *axis, Error *error)
+// Origins such as 01/04/2021 do not show whether the day comes first, but valuations beside them do.
+static bool read_days(const AxisSource *source, Arena *arena, Axis *axis, Error *error)
 {
+    SheetBlock block = source->block;
+    SheetBlock other = source->other;
+    size_t left = MIN(block.column, other.column);
+    bool paired = block.row == other.row && block.rows == other.rows && block.columns == 1 &&
+                  MAX(block.column, other.column) == left + 1 &&
+                  sheet_is_date(sheet_cell(source->sheet, block.row, left)) &&
+                  sheet_is_date(sheet_cell(source->sheet, block.row, left + 1));
+    Day *days = ARENA_NEW(arena, Day, 2 * axis->count);
+    if (!sheet_days(source->sheet, paired ? (SheetBlock){block.row, left, block.rows, 2} : block, days,
+                    error))
+        return false;
+    for (size_t i = 0; i < axis->count; i++)
+        set_day(&axis->labels[i], days[paired ? 2 * i + block.column - left : i]);
+    return true;
+}
+
+bool axis_read(const AxisSource *source, Arena *arena, Axis *axis, Error *error)
+{
+    const Sheet *sheet = source->sheet;
+    SheetBlock block = source->block;
     size_t count = block.rows * block.columns;
     *axis = (Axis){ARENA_NEW(arena, Label, count), count, LABELS_DATE};
     bool spelled_as_dates = false;
@@ -113,13 +152,10 @@ bool axis_read(const Sheet *sheet, SheetBlock block, int year_end, Arena *arena,
     }
     if (!check_labels(sheet, axis, error))
         return false;
-    if (read_years(axis, year_end))
+    if (read_numbered_periods(axis, source->year_end))
         return true;
     if (may_be_dates(axis)) {
-        Day *days = ARENA_NEW(arena, Day, count);
-        bool dated = sheet_days(sheet, block, days, error);
-        for (size_t i = 0; dated && i < count; i++)
-            set_day(&axis->labels[i], days[i]);
+        bool dated = read_days(source, arena, axis, error);
         if (dated || spelled_as_dates)
             return dated;
     }

@@ -1,8 +1,7 @@
+// Tells a long file from a wide one, and reads the long.
 #include "layout.h"
 
 #include <math.h>
-
-#define ABSENT SIZE_MAX
 
 static const char origin_names[] =
     "origin,origin period,origin year,origin quarter,origin date,accident year,accident quarter,accident "
@@ -19,16 +18,7 @@ static const char age_names[] =
     "dev year,development quarter,development month,development months,months,maturity";
 static const char *const amount_names[] = {"net paid", "paid", "value,values,amount"};
 
-typedef struct {
-    const TriangleFile *file;
-    int year_end;
-    Layout *layout;
-    Value *warnings;
-    Arena *arena;
-} Reader;
-
-// Keeps these rows and columns. A NULL keeps all.
-static void narrow_sheet(Sheet *sheet, const bool *rows, const bool *columns)
+void layout_narrow(Sheet *sheet, const bool *rows, const bool *columns)
 {
     size_t cells = 0;
     size_t row_count = 0;
@@ -57,27 +47,40 @@ static bool repeats_header(const Sheet *sheet, size_t row)
     return !sheet_is_number(sheet_cell(sheet, row, 0));
 }
 
+static bool has_no_figure(const Sheet *sheet, size_t row)
+{
+    for (size_t column = 0; column < sheet->columns; column++)
+        if (!isnan(label_number(sheet_cell(sheet, row, column))))
+            return false;
+    return true;
+}
+
+// Also rows of units. A column that says "Total" all the way down names the segment, and marks no row.
 static void drop_totals(Sheet *sheet, Arena *arena)
 {
     bool *rows = ARENA_NEW(arena, bool, sheet->rows);
-    rows[0] = true;
-    for (size_t row = 1; row < sheet->rows; row++) {
-        rows[row] = !repeats_header(sheet, row);
-        for (size_t column = 0; column < sheet->columns; column++)
+    for (size_t row = 0; row < sheet->rows; row++)
+        rows[row] = row == 0 || !(repeats_header(sheet, row) || has_no_figure(sheet, row));
+    for (size_t column = 0; column < sheet->columns; column++) {
+        size_t totals = 0;
+        for (size_t row = 1; row < sheet->rows; row++)
+            totals += sheet_is_total(sheet_cell(sheet, row, column));
+        for (size_t row = 1; totals < sheet->rows - 1 && row < sheet->rows; row++)
             rows[row] &= !sheet_is_total(sheet_cell(sheet, row, column));
     }
-    narrow_sheet(sheet, rows, NULL);
+    layout_narrow(sheet, rows, NULL);
 }
 
-static bool read_axes(const Reader *reader, SheetBlock origins, SheetBlock ages, Error *error)
+bool layout_read_axes(const LayoutReader *reader, SheetBlock origins, SheetBlock ages, Error *error)
 {
     Layout *layout = reader->layout;
-    return axis_read(&layout->sheet, origins, reader->year_end, reader->arena, &layout->origins, error) &&
-           axis_read(&layout->sheet, ages, reader->year_end, reader->arena, &layout->ages, error);
+    AxisSource source = {&layout->sheet, origins, ages, reader->year_end};
+    AxisSource other = {&layout->sheet, ages, origins, reader->year_end};
+    return axis_read(&source, reader->arena, &layout->origins, error) &&
+           axis_read(&other, reader->arena, &layout->ages, error);
 }
 
-// Leaves the entries without their labels.
-static bool read_amounts(const Reader *reader, SheetBlock block, Error *error)
+bool layout_read_amounts(const LayoutReader *reader, SheetBlock block, Error *error)
 {
     Layout *layout = reader->layout;
     layout->count = block.rows * block.columns;
@@ -107,7 +110,7 @@ static bool fail_with_columns(const Sheet *sheet, const char *problem, Error *er
 }
 
 // The one asked for, one with a usual name, or the only one left that holds numbers.
-static size_t find_amounts(const Reader *reader, size_t origin, size_t age)
+static size_t find_amounts(const LayoutReader *reader, size_t origin, size_t age)
 {
     const Sheet *sheet = &reader->layout->sheet;
     if (reader->file->measure)
@@ -129,15 +132,15 @@ static size_t find_amounts(const Reader *reader, size_t origin, size_t age)
     return found;
 }
 
-static bool read_long(const Reader *reader, size_t origin, size_t age, Error *error)
+static bool read_long(const LayoutReader *reader, size_t origin, size_t age, Error *error)
 {
     Layout *layout = reader->layout;
     const Sheet *sheet = &layout->sheet;
     size_t amounts = find_amounts(reader, origin, age);
     if (amounts == ABSENT || amounts == origin || amounts == age)
         return fail_with_columns(sheet, "name its column of amounts with --measure", error);
-    if (!read_axes(reader, sheet_column(sheet, origin), sheet_column(sheet, age), error) ||
-        !read_amounts(reader, sheet_column(sheet, amounts), error))
+    if (!layout_read_axes(reader, sheet_column(sheet, origin), sheet_column(sheet, age), error) ||
+        !layout_read_amounts(reader, sheet_column(sheet, amounts), error))
         return false;
     if (layout->ages.kind == LABELS_TEXT)
         return fail_input(error, "these are neither ages nor dates, each spelled one way") ||
@@ -151,96 +154,7 @@ static bool read_long(const Reader *reader, size_t origin, size_t age, Error *er
     return true;
 }
 
-// Whether the labels of a row or a column rise or fall in equal steps, as ages and years do.
-static bool is_regular(const Sheet *sheet, SheetBlock block)
-{
-    double step = 0;
-    double previous = NAN;
-    for (size_t i = 0; i < block.rows * block.columns; i++) {
-        double number =
-            label_number(sheet_cell(sheet, block.row + i / block.columns, block.column + i % block.columns));
-        step = i == 1 ? number - previous : step;
-        if (isnan(number) || (i > 0 && (number - previous != step || step == 0)))
-            return false;
-        previous = number;
-    }
-    return true;
-}
-
-// Columns such as "Premium" or "Ultimate" may stand beside the ages.
-static void drop_other_columns(const Reader *reader)
-{
-    Sheet *sheet = &reader->layout->sheet;
-    bool *kept = ARENA_NEW(reader->arena, bool, sheet->columns);
-    kept[0] = true;
-    for (size_t column = 1; column < sheet->columns; column++) {
-        Text header = sheet_cell(sheet, 0, column);
-        kept[column] = !isnan(label_number(header)) || sheet_is_blank(header);
-        if (!kept[column] && !sheet_is_total(header))
-            value_add_format(reader->warnings, NULL, "the column \"%.*s\" is not an age, and is left out",
-                             TEXT_SHOWN(header));
-    }
-    narrow_sheet(sheet, NULL, kept);
-}
-
-// Where the corner holds a number, the file lacks its header, its column of origins, or both.
-static SheetBlock find_body(const Sheet *sheet)
-{
-    Text corner = sheet_cell(sheet, 0, 0);
-    bool header_from_corner = is_regular(sheet, (SheetBlock){0, 0, 1, sheet->columns});
-    size_t top = 1;
-    size_t left = 1;
-    if (header_from_corner && sheet->columns > 2) {
-        left = is_regular(sheet, sheet_column(sheet, 0)) && label_number(corner) == 0;
-    } else if (sheet_is_number(corner) || sheet_is_date(corner)) {
-        top = sheet->columns > 3 && is_regular(sheet, (SheetBlock){0, 1, 1, sheet->columns - 1});
-        left = top || sheet_is_date(corner) || is_regular(sheet, (SheetBlock){0, 0, sheet->rows, 1});
-    }
-    return (SheetBlock){top, left, sheet->rows - top, sheet->columns - left};
-}
-
-// Dates across the top are valuations if the last column is full, and origins if ages run down the side.
-static bool is_transposed(const Layout *layout)
-{
-    return layout->ages.kind == LABELS_DATE && layout->origins.kind == LABELS_NUMBER &&
-           isnan(layout->entries[layout->count - 1].amount);
-}
-
-static bool read_wide(const Reader *reader, Error *error)
-{
-    Layout *layout = reader->layout;
-    const Sheet *sheet = &layout->sheet;
-    if (reader->file->measure)
-        return fail_input(error, "%s is a wide triangle, which has no measures to choose from", sheet->path);
-    if (!sheet_is_number(sheet_cell(sheet, 0, 0)))
-        drop_other_columns(reader);
-    SheetBlock body = find_body(sheet);
-    if (!body.row && !body.column)
-        return fail_input(error,
-                          "%s needs a first row of ages and a first column of origins, such as "
-                          "origin,12,24,36",
-                          sheet->path);
-    if (!read_axes(reader, (SheetBlock){body.row, 0, body.column ? body.rows : 0, 1},
-                   (SheetBlock){0, body.column, 1, body.row ? body.columns : 0}, error) ||
-        !read_amounts(reader, body, error))
-        return false;
-    layout->origins = body.column ? layout->origins : axis_numbered(body.rows, reader->arena);
-    layout->ages = body.row ? layout->ages : axis_numbered(body.columns, reader->arena);
-    bool transposed = is_transposed(layout);
-    for (size_t i = 0; i < layout->count; i++) {
-        const Label *side = &layout->origins.labels[i / body.columns];
-        const Label *top = &layout->ages.labels[i % body.columns];
-        layout->entries[i].origin = transposed ? top : side;
-        layout->entries[i].age = transposed ? side : top;
-    }
-    Axis side = layout->origins;
-    layout->origins = transposed ? layout->ages : side;
-    layout->ages = transposed ? side : layout->ages;
-    layout->by_calendar = layout->ages.kind == LABELS_DATE;
-    return true;
-}
-
-static bool read_named_columns(const Reader *reader, Error *error)
+static bool read_named_columns(const LayoutReader *reader, Error *error)
 {
     const Sheet *sheet = &reader->layout->sheet;
     Text rest = text_of(reader->file->columns);
@@ -256,7 +170,7 @@ static bool read_named_columns(const Reader *reader, Error *error)
 bool layout_read(const Settings *settings, const TriangleFile *file, Layout *layout, Value *warnings,
                  Error *error)
 {
-    Reader reader = {file, settings->valuation.year_end, layout, warnings, warnings->arena};
+    LayoutReader reader = {file, settings->valuation.year_end, layout, warnings, warnings->arena};
     *layout = (Layout){0};
     Sheet *sheet = &layout->sheet;
     if (!sheet_read(settings, file->path, reader.arena, sheet, error))
@@ -276,7 +190,7 @@ bool layout_read(const Settings *settings, const TriangleFile *file, Layout *lay
     for (size_t column = 1; column < sheet->columns; column++)
         numbered += !isnan(label_number(sheet_cell(sheet, 0, column)));
     if (2 * numbered >= sheet->columns - 1 || (numbered > 1 && (origin == ABSENT || age == ABSENT)))
-        return read_wide(&reader, error);
+        return layout_read_wide(&reader, error);
     if (origin != ABSENT && age != ABSENT)
         return read_long(&reader, origin, age, error);
     if (sheet->columns == 3 && (origin == ABSENT || origin == 0) && (age == ABSENT || age == 1))

@@ -42,11 +42,34 @@ typedef struct {
 MUST_CHECK bool layout_read(const Settings *settings, const TriangleFile *file, Layout *layout,
                             Value *warnings, Error *error);
 
+#define ABSENT SIZE_MAX // of a column
+
+typedef struct {
+    const TriangleFile *file;
+    int year_end;
+    Layout *layout;
+    Value *warnings;
+    Arena *arena;
+} LayoutReader;
+
+void layout_narrow(Sheet *sheet, const bool *rows, const bool *columns); // keeps these; NULL keeps all
+MUST_CHECK bool layout_read_axes(const LayoutReader *reader, SheetBlock origins, SheetBlock ages,
+                                 Error *error);
+// Leaves the entries without their labels.
+MUST_CHECK bool layout_read_amounts(const LayoutReader *reader, SheetBlock block, Error *error);
+MUST_CHECK bool layout_read_wide(const LayoutReader *reader, Error *error);
+
 // The number in a label such as 12, "24 months" or "dev_3"; NaN if there is none.
 double label_number(Text label);
-// `block` is one row or one column.
-MUST_CHECK bool axis_read(const Sheet *sheet, SheetBlock block, int year_end, Arena *arena, Axis *axis,
-                          Error *error);
+
+typedef struct {
+    const Sheet *sheet;
+    SheetBlock block; // one row or one column
+    SheetBlock other; // the labels of the other axis
+    int year_end;
+} AxisSource;
+
+MUST_CHECK bool axis_read(const AxisSource *source, Arena *arena, Axis *axis, Error *error);
 Axis axis_numbered(size_t count, Arena *arena); // for a file that has no such labels
 
 double least_step(const double *keys, size_t count); // between rising keys; infinite with fewer than two

@@ -73,9 +73,11 @@ Value *run_off_wide(const RunOff *run_off, Measure measure, Arena *arena)
         size_t ago = run_off->origins - 1 - origin;
         Value *row = value_add_map(rows, NULL);
         value_add_day(row, "origin", origin_start(&run_off->plan, ago));
-        for (size_t age = 0; age <= ago; age++)
-            add_amount(row, arena_format(arena, "%d", age_months(&run_off->plan, age)),
-                       &run_off->rows[origin][age], measure);
+        for (size_t age = 0; age <= ago; age++) {
+            RunOffCell cell = run_off->rows[origin][age];
+            cell.amounts[measure] = money_round(money_units(cell.amounts[measure]));
+            add_amount(row, arena_format(arena, "%d", age_months(&run_off->plan, age)), &cell, measure);
+        }
     }
     return rows;
 }

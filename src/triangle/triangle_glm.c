@@ -83,6 +83,18 @@ static bool check_increment(const Fit *fit, TriangleFamily family, size_t origin
                                cell_name(fit->increments, origin, age).at, amount, need);
 }
 
+// With a log link, only negative increments can leave the equations without a solution.
+static bool fail_at_lowest(const Triangle *increments, Error *error)
+{
+    size_t lowest = 0;
+    for (size_t cell = 1; cell < increments->origins * increments->ages; cell++)
+        if (increments->cells[cell] < increments->cells[lowest] || isnan(increments->cells[lowest]))
+            lowest = cell;
+    return increments->cells[lowest] < 0 &&
+           fail_at(error, "%s",
+                   cell_name(increments, lowest / increments->ages, lowest % increments->ages).at);
+}
+
 static bool fit_increments(Fit *fit, const TriangleModel *model, bool covariance, Arena *arena, Error *error)
 {
     static const GlmFamily families[] = {GLM_QUASI_POISSON, GLM_GAMMA, GLM_TWEEDIE};
@@ -100,7 +112,7 @@ static bool fit_increments(Fit *fit, const TriangleModel *model, bool covariance
         glm_data_add(&data, terms, count, increments->cells[cell], 1, 0);
     }
     GlmSettings settings = {families[model->family], model->tweedie_power, .covariance = covariance};
-    ok = ok && glm_fit(&data, &settings, arena, &fit->glm, error);
+    ok = ok && (glm_fit(&data, &settings, arena, &fit->glm, error) || fail_at_lowest(increments, error));
     glm_data_free(&data);
     return ok;
 }

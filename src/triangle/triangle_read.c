@@ -135,6 +135,8 @@ static bool find_keys(Reading *reading, Error *error)
     for (size_t i = 0; i < layout->count; i++)
         LIST_ADD(&reading->ages, age_key(layout, &layout->entries[i]));
     sort_distinct(&reading->ages);
+    if (layout->count == 0)
+        return fail_input(error, "%s has no amounts from the start of their origins on", layout->sheet.path);
     if (MAX(reading->origins.count, reading->ages.count) > MOST_PERIODS)
         return fail_input(error, "%s has %zu origins and %zu ages, and a triangle can have %d of each",
                           layout->sheet.path, reading->origins.count, reading->ages.count, MOST_PERIODS);
