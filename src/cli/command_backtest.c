@@ -4,6 +4,7 @@
 #include "rbnsd/output_file.h"
 #include "rbnsd/report.h"
 #include "rbnsd/table.h"
+#include "rbnsd/valuation.h"
 #include "rbnsd/view.h"
 
 typedef LIST(const Method *) MethodList;
@@ -110,7 +111,7 @@ static bool run(Call *call, Error *error)
     if (dates.count == 0)
         return fail_input(error, "backtest needs --as-of YYYY-MM-DD, or several dates separated by commas");
     MethodList chosen = {0};
-    Portfolio *portfolio = read_methods(call, &chosen, error)
+    Portfolio *portfolio = read_methods(call, &chosen, error) && valuation_check(call->settings, error)
                                ? call_portfolio(call, call->operands.at, call->operands.count, error)
                                : NULL;
     BacktestPlan plan = {call->settings, dates.at, dates.count, chosen.at, chosen.count, until};
@@ -129,6 +130,8 @@ static const Option options[] = {
     {"every", "STEP", "The window's step: year (the default), quarter or month"},
     {"methods", "NAME,...", "The methods, or all; by default model.method and chain-ladder"},
     {"until", "DATE", "Follow claims to this day, not to the latest event"},
+    {"simulations", "N", "Test the 5% to 95% interval too, from N outcomes", "valuation.simulations"},
+    {"categories", "NAMES", "Count only money of these categories", "valuation.categories"},
     {"claims", "OUT.csv", "Write each claim's prediction and outcome"},
     {"report", "FILE.html", "Write a report as one page"},
     {0},

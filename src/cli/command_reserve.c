@@ -1,6 +1,7 @@
 #include "valuation_table.h"
 
 #include "rbnsd/output_file.h"
+#include "rbnsd/report.h"
 #include "rbnsd/reserve_message.h"
 #include "rbnsd/table.h"
 #include "rbnsd/valuation.h"
@@ -49,7 +50,9 @@ static bool value_and_print(Call *call, Portfolio *portfolio, const Training *tr
     bool written = !path || output_file_close(rows.file, report ? error : &(Error){0});
     buffer_free(&rows.line);
     arena_free(&rows.arena);
-    return report && written && call_print_valuation(call, report, error);
+    const char *page = call_option(call, "report");
+    return report && written && call_print_valuation(call, report, error) &&
+           (!page || report_valuation(page, portfolio, training, model, report, error));
 }
 
 // "--by a --by b" means "--by a,b".
@@ -95,6 +98,7 @@ static const Option options[] = {
      "valuation.discount_rate"},
     {"yield-curve", "FILE", "The same from a term,rate file of spot rates", "valuation.yield_curve"},
     {"claims", "OUT.csv", "Write a row for each reported claim"},
+    {"report", "FILE.html", "Write a report as one page"},
     {0},
 };
 

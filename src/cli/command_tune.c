@@ -35,7 +35,7 @@ static void write_ranking(const Value *tuning, const Grid *grid, Arena *arena, B
     static const Column measures[] = {
         {"score", "score", STYLE_SCORE},
         {"mean_error_percent", "mean error", STYLE_SIGNED_PERCENT},
-        {"mean_absolute_error_percent", "mean size", STYLE_PERCENT},
+        {"mean_absolute_error_percent", "mean absolute", STYLE_PERCENT},
         {"rmse", "claim RMSE", STYLE_WHOLE},
         {"in_force", "in force"},
         {"problem", "problem"},

@@ -1,5 +1,6 @@
 #include "page.h"
 
+#include "rbnsd/method.h"
 #include "rbnsd/output_file.h"
 
 #include <stdarg.h>
@@ -93,42 +94,68 @@ void page_table(Page *page, const Value *table, const char *classes)
     page_markup(page, "</tbody></table></div>\n");
 }
 
-void page_warnings(Page *page, const Value *warnings)
+void page_list(Page *page, const char *id, const char *title, const Value *sentences)
 {
-    if (!value_first(warnings))
+    if (!value_first(sentences))
         return;
-    page_section(page, "warnings", "Warnings", TEXT(""));
+    page_section(page, id, title, TEXT(""));
     page_markup(page, "<ul>");
-    VALUE_EACH (warning, warnings)
-        page_element(page, "li", value_text(warning));
+    VALUE_EACH (sentence, sentences)
+        page_element(page, "li", value_text(sentence));
     page_markup(page, "</ul>");
 }
 
-void page_settings(Page *page, const Settings *settings)
+static bool is_of_other_methods(Text name, const char *method_names)
+{
+    bool listed = false;
+    for (const Method *const *method = methods; *method; method++) {
+        if (!(*method)->settings || !text_lists((*method)->settings, name))
+            continue;
+        if (text_lists(method_names, text_of((*method)->name)))
+            return false;
+        listed = true;
+    }
+    return listed;
+}
+
+typedef struct {
+    Text name, value;
+    bool changed;
+} ShownSetting;
+
+void page_settings(Page *page, const Settings *settings, const char *method_names)
 {
     Settings *initial = settings_new();
     const Value *defaults = settings_describe(initial, SCOPE_LOCAL, &page->arena);
     const Value *shaping = settings_describe(settings, SCOPE_VALUATION, &page->arena);
+    LIST(ShownSetting) shown = {0};
+    VALUE_EACH (setting, settings_describe(settings, SCOPE_LOCAL, &page->arena)) {
+        Text name = setting->key;
+        bool changed = !text_equal(setting->text, value_text(value_at_path(defaults, name)));
+        bool of_input = text_starts_with(name, "input.") || text_is(name, "inflation.index");
+        if (value_at_path(shaping, name) ? changed || !is_of_other_methods(name, method_names) : changed && of_input)
+            LIST_ADD(&shown, (ShownSetting){name, setting->text.size ? setting->text : TEXT("unset"), changed});
+    }
+    SORT(shown.at, shown.count, text_order); // the name comes first
+
     page_section(page, "settings", "Settings", TEXT("Those that differ from their default are in bold."));
     page_markup(page, "<dl>");
-    VALUE_EACH (setting, settings_describe(settings, SCOPE_LOCAL, &page->arena)) {
-        bool changed = !text_equal(setting->text, value_text(value_at_path(defaults, setting->key)));
-        bool of_input = text_starts_with(setting->key, "input.") || text_is(setting->key, "inflation.index");
-        if (!value_at_path(shaping, setting->key) && !(changed && of_input))
-            continue;
-        page_markup(page, "<div%s>", changed ? " class=\"changed\"" : "");
-        page_element(page, "dt", setting->key);
-        page_element(page, "dd", setting->text.size ? setting->text : TEXT("unset"));
+    for (size_t i = 0; i < shown.count; i++) {
+        page_markup(page, "<div%s>", shown.at[i].changed ? " class=\"changed\"" : "");
+        page_element(page, "dt", shown.at[i].name);
+        page_element(page, "dd", shown.at[i].value);
         page_markup(page, "</div>\n");
     }
     page_markup(page, "</dl>");
+    free(shown.at);
     settings_free(initial);
 }
 
 bool page_save(Page *page, const char *path, Error *error)
 {
-    page_markup(page, "</section>\n<footer>Made by rbnsd " RBNSD_VERSION ". Amounts are rounded to whole units "
-                      "of the claims' currency.</footer>\n</main>\n</body>\n</html>\n");
+    page_markup(page,
+                "</section>\n<footer>Made by rbnsd " RBNSD_VERSION ". Amounts are rounded to whole units "
+                "of the claims' currency.</footer>\n</main>\n</body>\n</html>\n");
     return output_file_save(path, buffer_text(&page->html), error);
 }
 

@@ -1,4 +1,5 @@
-// The parts of a report. Whatever is passed as a Text or a Value is escaped; a `const char *` is our own markup.
+// The parts of a report. Whatever is passed as a Text or a Value is escaped; a `const char *` is our own
+// markup.
 #pragma once
 
 #include "rbnsd/settings.h"
@@ -20,8 +21,10 @@ const char *page_field(Page *page, const Value *map, const char *key, Style styl
 void page_open(Page *page, const char *title, Text subject, Text byline);
 void page_tile(Page *page, const char *label, Text figure, Text note);
 void page_section(Page *page, const char *id, const char *title, Text note); // and ends the one before
-void page_table(Page *page, const Value *table, const char *classes);      // from view_table
-void page_warnings(Page *page, const Value *warnings);
-void page_settings(Page *page, const Settings *settings);
+void page_table(Page *page, const Value *table, const char *classes);        // from view_table
+void page_list(Page *page, const char *id, const char *title,
+               const Value *sentences); // a section, unless empty
+// Leaves out the untouched settings of methods that are not among `method_names`, which commas separate.
+void page_settings(Page *page, const Settings *settings, const char *method_names);
 MUST_CHECK bool page_save(Page *page, const char *path, Error *error);
 void page_free(Page *page);

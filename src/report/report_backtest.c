@@ -110,7 +110,8 @@ static void trace_calibration(const Chart *chart, const Plotted *plotted, int se
     Trace trace = {chart, series, NAN, NAN};
     for (size_t at = 0; at < COUNT_OF(sums); at++)
         if (sums[at].claims > 0)
-            trace_to(&trace, 100 * sums[at].predicted / sums[at].claims, 100 * sums[at].observed / sums[at].claims,
+            trace_to(&trace, 100 * sums[at].predicted / sums[at].claims,
+                     100 * sums[at].observed / sums[at].claims,
                      page_format(chart->page, "%.0f claims", sums[at].claims));
 }
 
@@ -137,20 +138,26 @@ static void draw_calibration(Page *page, const Plotted *plotted, const char *key
 static Value *gather_warnings(Page *page, const Value *backtest)
 {
     Value *warnings = value_new(&page->arena, VALUE_LIST);
-    VALUE_EACH (warning, value_get(backtest, "warnings"))
-        (void)view_copy(warnings, warning);
     Dictionary seen = {0};
     VALUE_EACH (result, value_get(backtest, "results")) {
         VALUE_EACH (warning, value_get(result, "warnings")) {
             size_t known = seen.keys.count;
             if (dictionary_add(&seen, warning->text) == known)
-                value_add_format(warnings, NULL, "%s, as of %s: %.*s", page_field(page, result, "method", STYLE_TEXT),
-                                 page_field(page, result, "as_of", STYLE_TEXT), (int)warning->text.size,
-                                 warning->text.at);
+                value_add_format(
+                    warnings, NULL, "%s, as of %s: %.*s", page_field(page, result, "method", STYLE_TEXT),
+                    page_field(page, result, "as_of", STYLE_TEXT), (int)warning->text.size, warning->text.at);
         }
     }
     dictionary_free(&seen);
     return warnings;
+}
+
+static const char *method_names(Page *page, const Value *backtest)
+{
+    const char *names = "";
+    VALUE_EACH (summary, value_get(backtest, "summary"))
+        names = page_format(page, "%s,%s", page_field(page, summary, "method", STYLE_TEXT), names).at;
+    return names;
 }
 
 static void write_headline(Page *page, const Value *backtest, const Plotted *plotted)
@@ -158,14 +165,16 @@ static void write_headline(Page *page, const Value *backtest, const Plotted *plo
     const char *first = page_field(page, plotted->results->first, "as_of", STYLE_TEXT);
     const char *last = page_field(page, plotted->results->last, "as_of", STYLE_TEXT);
     page_open(page, "Backtest",
-              plotted->dates == 1 ? page_format(page, "as of %s", first) : page_format(page, "%s to %s", first, last),
-              page_format(page, "Predictions from what was known at each date, against what followed up to %s",
+              plotted->dates == 1 ? page_format(page, "as of %s", first)
+                                  : page_format(page, "%s to %s", first, last),
+              page_format(page,
+                          "Predictions from what was known at each date, against what followed up to %s",
                           page_field(page, backtest, "until", STYLE_TEXT)));
     for (int i = 0; i < MIN(plotted->count, MOST_TILES); i++) {
         const Value *summary = plotted->summaries[i];
         page_tile(page, label_of(page, summary).at,
                   text_of(page_field(page, summary, "mean_absolute_error_percent", STYLE_PERCENT)),
-                  TEXT("mean size of the total's error"));
+                  TEXT("mean absolute error of the total"));
     }
 }
 
@@ -175,6 +184,7 @@ bool report_backtest(const char *path, const Value *backtest, const Settings *se
     Plotted plotted = choose_plotted(backtest);
     const Value *view = view_backtest(backtest, &page.arena);
     write_headline(&page, backtest, &plotted);
+    page_list(&page, "warnings", "Warnings", value_get(backtest, "warnings"));
     page_section(&page, "summary", "By method",
                  TEXT("Means over the dates. A positive error is a reserve that proved too high."));
     page_table(&page, value_get(view, "by method"), "");
@@ -182,21 +192,23 @@ bool report_backtest(const char *path, const Value *backtest, const Settings *se
     write_legend(&page, &plotted);
     draw_errors(&page, &plotted);
     page_table(&page, value_get(view, "totals"), "");
-    page_section(&page, "claims", "Claim by claim",
-                 TEXT("Beats case is the share of the open claims' money on which the method was closer than the "
-                      "case reserve. AUC, Brier score and the calibration gap judge an open claim's chance to be "
-                      "closed one and four quarters later."));
+    page_section(
+        &page, "claims", "Claim by claim",
+        TEXT("Beats case is the share of the open claims' money on which the method was closer than the "
+             "case reserve. AUC, Brier score and the calibration gap judge an open claim's chance to be "
+             "closed one and four quarters later."));
     page_table(&page, value_get(view, "claim by claim"), "");
-    page_section(&page, "calibration", "Calibration of the status predictions",
-                 TEXT("The share of open claims that stood closed (up) against their predicted chance (across), "
-                      "over all dates. On the diagonal, the chances were right."));
+    page_section(
+        &page, "calibration", "Calibration of the status predictions",
+        TEXT("The share of open claims that stood closed (up) against their predicted chance (across), "
+             "over all dates. On the diagonal, the chances were right."));
     write_legend(&page, &plotted);
     page_markup(&page, "<div class=\"pair\">");
     draw_calibration(&page, &plotted, "calibration_1q", "After one quarter");
     draw_calibration(&page, &plotted, "calibration_4q", "After four quarters");
     page_markup(&page, "</div>");
-    page_warnings(&page, gather_warnings(&page, backtest));
-    page_settings(&page, settings);
+    page_list(&page, "notes", "Warnings of the single valuations", gather_warnings(&page, backtest));
+    page_settings(&page, settings, method_names(&page, backtest));
     bool ok = page_save(&page, path, error);
     page_free(&page);
     return ok;

@@ -14,14 +14,27 @@ static bool has(const Value *map, const char *key)
     return !isnan(value_real(value_get(map, key)));
 }
 
+// To three digits, as 13.9m.
+static Text brief_range(Page *page, double low, double high)
+{
+    static const char *const suffixes[] = {"", "k", "m", "bn", "tn"};
+    size_t power = 0;
+    for (; fabs(high) >= 1000 && power + 1 < COUNT_OF(suffixes); power++) {
+        low /= 1000;
+        high /= 1000;
+    }
+    int decimals = (fabs(high) < 100) + (fabs(high) < 10);
+    return page_format(page, "%.*f–%.*f%s", decimals, low, decimals, high, suffixes[power]);
+}
+
 static void write_headline(Page *page, const Value *valuation)
 {
     const Value *quantiles = value_get(value_get(valuation, "distribution"), "quantiles");
-    page_tile(page, "Reserve for reported claims", whole(page, valuation, "reserve"),
-              TEXT("RBNS, undiscounted, net of recoveries"));
+    page_tile(page, "Reserve (RBNS)", whole(page, valuation, "reserve"), TEXT("undiscounted, net of recoveries"));
     if (quantiles)
-        page_tile(page, "95% quantile", whole(page, quantiles, "0.95"),
-                  page_format(page, "5%%: %s", whole(page, quantiles, "0.05").at));
+        page_tile(page, "Range",
+                  brief_range(page, value_real(value_get(quantiles, "0.05")), value_real(value_get(quantiles, "0.95"))),
+                  TEXT("5% to 95% of outcomes"));
     if (has(valuation, "ibnr"))
         page_tile(page, "IBNR, in addition", whole(page, valuation, "ibnr"),
                   page_format(page, "about %s claims to come", whole(page, valuation, "ibnr_claims").at));
@@ -51,16 +64,18 @@ static void write_totals(Page *page, const Value *valuation)
 
 static void write_comparison(Page *page, const Value *valuation)
 {
-    static const char *const others[][3] = {{"chain_ladder", "Chain ladder", "the chain ladder by report period"},
-                                            {"case_reserve", "Case reserves", "the handlers' case reserves"}};
+    static const char *const others[][3] = {
+        {"chain_ladder", "Chain ladder", "the chain ladder by report period"},
+        {"case_reserve", "Case reserves", "the handlers' case reserves"}};
     double reserve = value_real(value_get(valuation, "reserve"));
     Bar bars[1 + COUNT_OF(others)] = {{TEXT("This valuation"), whole(page, valuation, "reserve"), reserve}};
     Buffer verdict = {0};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         double other = value_real(value_get(valuation, others[i][0]));
         bool absent = isnan(other) || other == 0;
-        bars[i + 1] = (Bar){text_of(others[i][1]), absent ? TEXT("none") : whole(page, valuation, others[i][0]),
-                            absent ? 0 : other, .muted = true};
+        bars[i + 1] =
+            (Bar){text_of(others[i][1]), absent ? TEXT("none") : whole(page, valuation, others[i][0]),
+                  absent ? 0 : other, .muted = true};
         if (other > 0)
             buffer_format(&verdict, "%s %.1f%% %s %s", verdict.size ? ", and" : "The reserve is",
                           100 * fabs(reserve / other - 1), reserve < other ? "below" : "above", others[i][2]);
@@ -103,9 +118,10 @@ static void write_segments(Page *page, const Value *valuation, const Settings *s
     VALUE_EACH (segment, value_get(valuation, "segments"))
         add_segment(rows, segment, reserve);
     add_segment(rows, valuation, reserve);
-    page_section(page, "segments", "Segments",
-                 page_format(page, "By %s.%s", settings->valuation.by[0] ? settings->valuation.by : "nothing",
-                             value_get(valuation, "distribution") ? " Reserves add up; quantiles do not." : ""));
+    page_section(
+        page, "segments", "Segments",
+        page_format(page, "By %s.%s", settings->valuation.by[0] ? settings->valuation.by : "nothing",
+                    value_get(valuation, "distribution") ? " Reserves add up; quantiles do not." : ""));
     page_table(page, view_table(rows, columns, &page->arena), "with-total");
 }
 
@@ -119,7 +135,7 @@ bool report_valuation(const char *path, Portfolio *portfolio, const Training *tr
               page_format(&page, "Method %s, model %s%s%s", model->method->name, model->id,
                           categories[0] ? ". Limited to: " : "", categories));
     write_headline(&page, valuation);
-    page_warnings(&page, value_get(valuation, "warnings"));
+    page_list(&page, "warnings", "Warnings", value_get(valuation, "warnings"));
     write_totals(&page, valuation);
     write_comparison(&page, valuation);
     section_distribution(&page, valuation);
@@ -127,7 +143,7 @@ bool report_valuation(const char *path, Portfolio *portfolio, const Training *tr
     write_segments(&page, valuation, settings);
     bool ok = section_largest_claims(&page, portfolio, model, valuation, error) &&
               section_drivers(&page, training, model, error);
-    page_settings(&page, settings);
+    page_settings(&page, settings, model->method->name);
     ok = ok && page_save(&page, path, error);
     page_free(&page);
     return ok;

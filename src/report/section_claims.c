@@ -3,7 +3,7 @@
 
 #include "rbnsd/explain.h"
 
-enum { LARGEST_CLAIMS = 15, REASONS = 2, MOST_DRIVERS = 10, MOST_PAIRS = 6 };
+enum { LARGEST_CLAIMS = 15, REASONS = 3, MOST_DRIVERS = 10, MOST_PAIRS = 6 };
 
 typedef struct {
     Money reserve;
@@ -47,10 +47,10 @@ static void add_reasons(Value *claim)
     VALUE_EACH (item, value_at_path(claim, TEXT("explanations.reserve.contributions"))) {
         if (value_money(value_get(item, "amount")) <= 0 || count++ >= REASONS)
             continue;
-        Text value = value_text(value_get(item, "value"));
-        buffer_format(&reasons, "%s%.*s: %.*s", reasons.size ? "; " : "",
-                      TEXT_SHOWN(value_text(value_get(item, "feature"))),
-                      TEXT_SHOWN(value.size ? value : TEXT("missing")));
+        Text feature = value_text(value_get(item, "feature"));
+        Text attribute = value_text(value_at_path(value_get(claim, "attributes"), feature));
+        buffer_format(&reasons, "%s%.*s%s%.*s", reasons.size ? ", " : "", TEXT_SHOWN(feature),
+                      attribute.size ? " " : "", TEXT_SHOWN(attribute));
     }
     if (reasons.size)
         value_add_text(claim, "reasons", text_copy(claim->arena, buffer_text(&reasons)));
@@ -134,9 +134,8 @@ bool section_drivers(Page *page, const Training *training, const Model *model, E
     const Value *importances = value_get(drivers, "importances");
     page_section(page, "drivers", "Drivers",
                  page_format(page,
-                             "How far each feature moves an open claim's figure, up or down, on average (SHAP "
-                             "values). They describe the model, not causes.%s",
-                             value_first(importances) ? "" : " This method has none for the reserve."));
+                             "How far each feature moves an open claim's figure, up or down, on average (SHAP values).%s",
+value_first(importances) ? "" : " This method has none for the reserve."));
     page_markup(page, "<div class=\"pair\">");
     draw_drivers(page, "The reserve", importances, MOST_DRIVERS, STYLE_WHOLE);
     draw_drivers(page, "The chance to be closed in a year", value_get(drivers, "closure_importances"),

@@ -50,9 +50,8 @@ void section_distribution(Page *page, const Value *valuation)
     }
     page_section(page, "distribution", "Distribution",
                  page_format(page,
-                             "%s simulations of the reported claims, with process and estimation error. Mean %s, "
-                             "standard deviation %s.",
-                             page_field(page, distribution, "simulations", STYLE_COUNT),
+                             "%s simulations, with process and estimation error. Mean %s, standard deviation %s.",
+page_field(page, distribution, "simulations", STYLE_COUNT),
                              page_field(page, distribution, "mean", STYLE_WHOLE),
                              page_field(page, distribution, "sd", STYLE_WHOLE)));
     Value *rows = value_new(&page->arena, VALUE_LIST);
@@ -101,7 +100,8 @@ static Value *sum_by_year(const Value *flows, Arena *arena)
     } years[MOST_YEARS_LISTED + 1] = {0};
     size_t count = 0;
     VALUE_EACH (flow, flows) {
-        size_t year = MIN(count++ / 4, MOST_YEARS_LISTED);
+        size_t year = MIN(count / 4, MOST_YEARS_LISTED);
+count++;
         years[year].amount += value_money(value_get(flow, "amount"));
         years[year].discounted += value_money(value_get(flow, "discounted"));
         years[year].end = year == MOST_YEARS_LISTED ? TEXT("later") : value_text(value_get(flow, "date"));

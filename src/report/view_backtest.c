@@ -4,7 +4,7 @@ static const Column summary_columns[] = {
     {"label", "method"},
     {"dates", "dates", STYLE_COUNT},
     {"mean_error_percent", "mean error", STYLE_SIGNED_PERCENT},
-    {"mean_absolute_error_percent", "mean size", STYLE_PERCENT},
+    {"mean_absolute_error_percent", "mean absolute", STYLE_PERCENT},
     {"worst_error_percent", "worst", STYLE_SIGNED_PERCENT},
     {"coverage", "coverage", STYLE_SHARE},
     {"rmse", "claim RMSE", STYLE_WHOLE},

@@ -1,5 +1,7 @@
 #include "rbnsd/view.h"
 
+enum { MOST_LINES = 12 };
+
 static const Column history_columns[] = {
     {"date", "date"},
     {"type", "event"},
@@ -12,15 +14,15 @@ static const Column history_columns[] = {
 };
 
 static const Column importance_columns[] = {
-    {"feature", "feature"},           {"other", "with"},
-    {"share", "share", STYLE_SHARE},  {"mean_size", "mean size", STYLE_WHOLE},
-    {"mean", "mean", STYLE_WHOLE},    {0},
+    {"feature", "feature"},          {"other", "with"},
+    {"share", "share", STYLE_SHARE}, {"mean_size", "mean absolute", STYLE_WHOLE},
+    {"mean", "mean", STYLE_WHOLE},   {0},
 };
 
 static const Column closure_importance_columns[] = {
     {"feature", "feature"},
     {"share", "share", STYLE_SHARE},
-    {"mean_size", "mean size", STYLE_SHARE},
+    {"mean_size", "mean absolute", STYLE_SHARE},
     {"mean", "mean", STYLE_SIGNED_SHARE},
     {0},
 };
@@ -76,9 +78,17 @@ static void add_walk(Value *view, const char *title, const Value *explained, con
     Style level = money ? STYLE_CENTS : STYLE_SHARE;
     Value *rows = value_add_list(view, title);
     add_line(rows, TEXT("(base)"), TEXT(""), view_cell(value_get(explanation, "base"), level, arena));
-    VALUE_EACH (item, value_get(explanation, "contributions"))
+    Style step = money ? STYLE_SIGNED_CENTS : STYLE_SIGNED_SHARE;
+    const Value *item = value_first(value_get(explanation, "contributions"));
+    for (size_t line = 1; item && (line < MOST_LINES || !item->next); line++, item = item->next)
         add_line(rows, value_text(value_get(item, "feature")), view_cell(value_get(item, "value"), STYLE_TEXT, arena),
-                 view_cell(value_get(item, "amount"), money ? STYLE_SIGNED_CENTS : STYLE_SIGNED_SHARE, arena));
+                 view_cell(value_get(item, "amount"), step, arena));
+    Value rest = {.type = VALUE_REAL};
+    size_t others = 0;
+    for (; item; item = item->next, others++)
+        rest.real += value_real(value_get(item, "amount"));
+    if (others)
+        add_line(rows, text_of(arena_format(arena, "(%zu others)", others)), TEXT(""), view_cell(&rest, step, arena));
     add_line(rows, TEXT("(total)"), TEXT(""), view_cell(value_get(explained, key), level, arena));
 }
 

@@ -3,8 +3,6 @@
 #include "rbnsd/log.h"
 #include "rbnsd/valuation.h"
 
-#include <math.h>
-
 static const int status_quarters[] = {1, 4};
 
 // One valuation date, and what the data can tell of the time after it.
@@ -59,12 +57,6 @@ static bool survey_claim(void *context, Claim *claim, ClaimRecord record, Error 
     return true;
 }
 
-static double share_due(const ClaimResult *result, Day as_of, Day until)
-{
-    (void)result, (void)as_of, (void)until;
-    return 1;
-}
-
 static Money part_of(Money amount, double share)
 {
     return share == 1 ? amount : money_round(share * money_units(amount));
@@ -85,7 +77,7 @@ static bool judge_claim(void *context, Claim *claim, ClaimRecord record, Error *
     ClaimResult result = valuation_add(trial->valuation, position);
     Day horizon = basis_horizon(basis, position);
     bool whole = window->unsettled == 0 || horizon <= window->until;
-    double share = whole ? 1 : share_due(&result, basis->as_of, window->until);
+    double share = whole ? 1 : valuation_share_paid_by(trial->valuation, window->until);
     Outcome outcome = {.figures = result.figures,
                        .predicted = part_of(result.figures.reserve, share),
                        .case_due = part_of(result.figures.case_reserve, share),

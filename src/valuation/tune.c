@@ -98,7 +98,9 @@ static void list_candidates(Search *search)
 static bool try_candidate(const Search *search, Candidate *candidate, Error *error)
 {
     Settings *settings = settings_copy(search->plan.settings);
-    bool ok = settings_restore(settings, candidate->settings, error) && settings_check(settings, error);
+    bool ok = settings_restore(settings, candidate->settings, error) &&
+              settings_set(settings, TEXT("valuation.simulations"), TEXT("0"), "tune", error) &&
+              settings_check(settings, error);
     const Method *method = ok ? method_find(text_of(settings->model.method), false, error) : NULL;
     BacktestPlan plan = {settings, search->plan.dates, search->plan.date_count, &method, 1, search->until};
     const Value *backtest = method ? backtest_run(search->portfolio, &plan, search->arena, error) : NULL;
