@@ -63,5 +63,4 @@ Value *run_off_long(const RunOff *run_off, Arena *arena);
 Value *run_off_wide(const RunOff *run_off, Measure measure, Arena *arena);
 
 // Adds the totals, `factors`, `origins`, `development` and any `distribution` to a map, and to `warnings`.
-void projection_report(const Triangle *triangle, const Projection *projection, Value *report,
-                       Value *warnings);
+void projection_report(const Triangle *triangle, const Projection *projection, Value *map, Value *warnings);

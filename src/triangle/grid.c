@@ -35,13 +35,15 @@ static size_t find_span(Calendar *calendar)
     calendar->first = INFINITY;
     calendar->last = -INFINITY;
     size_t on_last = 0;
-    for (size_t cell = 0; cell < triangle->origins * triangle->ages; cell++) {
-        if (isnan(triangle->cells[cell]))
-            continue;
-        double time = time_of(calendar, cell / triangle->ages, cell % triangle->ages);
-        on_last = time > calendar->last ? 1 : on_last + (time == calendar->last);
-        calendar->first = fmin(calendar->first, time);
-        calendar->last = fmax(calendar->last, time);
+    for (size_t origin = 0; origin < triangle->origins; origin++) {
+        for (size_t age = 0; age < triangle->ages; age++) {
+            if (isnan(triangle_row(triangle, origin)[age]))
+                continue;
+            double time = time_of(calendar, origin, age);
+            on_last = time > calendar->last ? 1 : on_last + (time == calendar->last);
+            calendar->first = fmin(calendar->first, time);
+            calendar->last = fmax(calendar->last, time);
+        }
     }
     return on_last;
 }

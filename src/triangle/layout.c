@@ -173,8 +173,10 @@ bool layout_read(const Settings *settings, const TriangleFile *file, Layout *lay
     LayoutReader reader = {file, settings->valuation.year_end, layout, warnings, warnings->arena};
     *layout = (Layout){0};
     Sheet *sheet = &layout->sheet;
-    if (!sheet_read(settings, file->path, reader.arena, sheet, error))
-        return false;
+    if (!sheet_read(settings, file->path, reader.arena, sheet, error)) {
+        bool may_be_events = strstr(file->path, ".jsonl") || text_ends_with(text_of(file->path), ".gz");
+        return may_be_events && fail_at(error, "not a triangle (for events, give --build)");
+    }
     drop_totals(sheet, reader.arena);
     if (sheet->rows < 2 || sheet->columns < 2)
         return fail_input(error, "%s has no rows of amounts under a header", sheet->path);

@@ -174,3 +174,8 @@ def test_the_chain_ladder_of_the_reference_portfolios(rbnsd, shared_data, name):
     case = next(case for case in json.loads((folder / "expected.json").read_text()) if case["name"] == name)
     reserve = both_chain_ladders(rbnsd, folder / f"{name}.csv.gz", case["as_of"], settings=case["settings"])
     assert float(reserve) == pytest.approx(case["chain_ladder"], rel=1e-8)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
+def test_events_taken_for_a_triangle_get_a_hint(rbnsd, simulated, suffix):
+    assert "give --build" in rbnsd.refuses("triangle", simulated(claims=50, suffix=suffix))
