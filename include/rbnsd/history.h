@@ -23,6 +23,7 @@ typedef struct {
 // Adds the event unless it is a duplicate. False, and no change, if it conflicts with one or breaks a limit.
 MUST_CHECK bool history_add(History *history, const Event *event, Receipt receipt, bool *added, Error *error);
 void history_archive(Archive *archive, History *history); // loading copies the bytes
+Text history_stored_bytes(Archive *archive);              // loads only the bytes, with no copy
 void history_free(History *history);
 
 // Takes the next event off stored bytes. False at their end, or with `archive->damaged` set.

@@ -41,7 +41,8 @@ int text_compare_natural(Text a, Text b);     // digit runs as numbers; 0 only f
 int text_order(const void *a, const void *b); // text_compare, for SORT and bsearch
 Text text_copy(Arena *arena, Text text);      // NUL-terminated
 Text text_trim(Text text);
-Text text_cut(Text text, size_t most); // between characters
+Text text_before(Text text, const char *mark); // all of it, if the mark is not there
+Text text_cut(Text text, size_t most);         // between characters
 // Takes the next trimmed item off a separated list; false when none is left.
 bool text_split(Text *rest, char separator, Text *item);
 bool text_lists(const char *list, Text item); // whether a comma-separated list holds the item

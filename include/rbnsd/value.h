@@ -69,5 +69,7 @@ double value_real(const Value *value); // any number; NaN otherwise
 // A text as it is, and a number or a boolean as it would be written.
 Text value_spelling(const Value *value, Arena *arena);
 
+Value *value_copy(const Value *value, Arena *arena); // with all its texts and children
+
 // Stored form. Loading needs an arena.
 void value_archive(Archive *archive, Value **value);

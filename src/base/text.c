@@ -68,6 +68,12 @@ static bool is_space(char c)
     return c == ' ' || c == '\t' || c == '\r' || c == '\n';
 }
 
+Text text_before(Text text, const char *mark)
+{
+    const char *found = text.size ? memmem(text.at, text.size, mark, strlen(mark)) : NULL;
+    return found ? (Text){text.at, (size_t)(found - text.at)} : text;
+}
+
 Text text_trim(Text text)
 {
     while (text.size && is_space(text.at[0]))

@@ -31,6 +31,20 @@ void value_attach(Value *parent, const char *key, Value *child)
     link_child(parent, text_of(key), child);
 }
 
+Value *value_copy(const Value *value, Arena *arena)
+{
+    Value *copy = value_new(arena, value->type);
+    if (value->type == VALUE_LIST || value->type == VALUE_MAP) {
+        VALUE_EACH (child, value)
+            link_child(copy, text_copy(arena, child->key), value_copy(child, arena));
+    } else if (value->type == VALUE_TEXT || value->type == VALUE_BYTES || value->type == VALUE_DECIMAL) {
+        copy->text = text_copy(arena, value->text);
+    } else {
+        copy->money = value->money; // the widest member
+    }
+    return copy;
+}
+
 Value *value_add_map(Value *parent, const char *key)
 {
     return value_append(parent, text_of(key), VALUE_MAP);

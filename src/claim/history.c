@@ -229,13 +229,24 @@ bool history_add(History *history, const Event *event, Receipt receipt, bool *ad
     return true;
 }
 
-void history_archive(Archive *archive, History *history)
+static Text archive_fields(Archive *archive, History *history)
 {
     Text bytes = buffer_text(&history->bytes);
     archive_size(archive, &history->count);
     archive_size(archive, &history->attribute_total);
     archive_bool(archive, &history->redacted);
     archive_text(archive, &bytes);
+    return bytes;
+}
+
+Text history_stored_bytes(Archive *archive)
+{
+    return archive_fields(archive, &(History){0});
+}
+
+void history_archive(Archive *archive, History *history)
+{
+    Text bytes = archive_fields(archive, history);
     if (archive_is_loading(archive)) {
         drop_index(history);
         history->bytes.size = 0;

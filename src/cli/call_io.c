@@ -4,7 +4,9 @@
 #include "rbnsd/log.h"
 #include "rbnsd/output_file.h"
 #include "rbnsd/reader.h"
+#include "rbnsd/store_valuations.h"
 #include "rbnsd/table.h"
+#include "rbnsd/valuation.h"
 
 static void write_csv(const Value *result, Buffer *out)
 {
@@ -37,8 +39,50 @@ bool call_print(const Call *call, const Value *result, const Value *rows, Error 
     return ok;
 }
 
+Store *call_store(const Call *call, Error *error)
+{
+    const DaemonSettings *settings = &call->settings->daemon;
+    return store_open(settings->store_path, STORE_READ, settings->store_max_gib, error);
+}
+
+bool call_stored_model(const Call *call, Day as_of, Model **model, Error *error)
+{
+    *model = NULL;
+    Store *store = call_store(call, error);
+    if (!store)
+        return false;
+    Transaction transaction;
+    transaction_begin(&transaction, store, false);
+    Arena arena = {0};
+    ValuationRecord record;
+    if (valuation_record_latest(&transaction, as_of, &arena, &record))
+        *model = stored_model_get(&transaction, record.model_id);
+    bool ok = transaction_end(&transaction, error);
+    arena_free(&arena);
+    store_close(store);
+    return ok;
+}
+
+bool call_check_model(const Call *call, Error *error)
+{
+    const Method *method = method_find(text_of(call->settings->model.method), false, error);
+    Basis *basis = method ? basis_new(call->settings, day_today(), error) : NULL;
+    bool ok = basis && valuation_check(call->settings, error);
+    basis_free(basis);
+    return ok;
+}
+
 Portfolio *call_portfolio(const Call *call, const char *const *paths, size_t count, Error *error)
 {
+    if (count == 0 && !store_exists(call->settings->daemon.store_path)) {
+        error_set(error, ERROR_INPUT, "", "name a file of events, or set store.path: there is no store in %s",
+                  call->settings->daemon.store_path);
+        return NULL;
+    }
+    if (count == 0) {
+        Store *store = call_store(call, error);
+        return store ? store_portfolio(store, NULL, true, NULL, error) : NULL;
+    }
     Book *book = book_new();
     if (events_read(call->settings, paths, count, book_add, book, error))
         return &book->portfolio;

@@ -1,8 +1,8 @@
 // A command is a file command_NAME.c that defines `const Command command_NAME`. The build lists them.
 #pragma once
 
-#include "rbnsd/portfolio.h"
-#include "rbnsd/settings.h"
+#include "rbnsd/model.h"
+#include "rbnsd/store.h"
 
 typedef struct {
     const char *name;     // without the dashes
@@ -59,3 +59,9 @@ MUST_CHECK bool call_integer(const Call *call, const char *name, int64_t least, 
 MUST_CHECK bool call_print(const Call *call, const Value *result, const Value *rows, Error *error);
 // The events of these files; with none, those of the store.
 MUST_CHECK Portfolio *call_portfolio(const Call *call, const char *const *paths, size_t count, Error *error);
+MUST_CHECK Store *call_store(const Call *call, Error *error); // to read; a process opens it once at a time
+// The daemon's model at a date (DAY_LAST for its current one); `*model` is NULL if it had none yet. Call this
+// before call_portfolio.
+MUST_CHECK bool call_stored_model(const Call *call, Day as_of, Model **model, Error *error);
+// Finds at the start what would otherwise stop a valuation later: an unknown method, a bad index file.
+MUST_CHECK bool call_check_model(const Call *call, Error *error);

@@ -1,6 +1,5 @@
 #include "cli.h"
 
-#include "rbnsd/method.h"
 #include "rbnsd/output_file.h"
 
 static bool print_as_file(const Value *in_force, Error *error)
@@ -23,14 +22,8 @@ static bool run(Call *call, Error *error)
 {
     if (call_option(call, "defaults"))
         return print_as_file(NULL, error);
-    if (!settings_read_secrets(call->settings, error) ||
-        !method_find(text_of(call->settings->model.method), false, error))
+    if (!settings_read_secrets(call->settings, error) || !call_check_model(call, error))
         return false;
-    Basis *basis = basis_new(call->settings, day_today(), error);
-    if (!basis)
-        return false;
-    basis_free(basis);
-
     Value *in_force = settings_describe(call->settings, SCOPE_LOCAL, &call->arena);
     Value *rows = value_new(&call->arena, VALUE_LIST);
     VALUE_EACH (setting, in_force) {

@@ -1,0 +1,23 @@
+// Output that is committed to the store and waits to be published. Each commit's messages end with a progress
+// marker; whoever publishes them must publish the marker atomically with them.
+#pragma once
+
+#include "rbnsd/engine.h"
+
+// The messages of one or more whole commits, ending with the last one's marker. Starts as {0}.
+typedef struct {
+    Buffer bytes;
+    uint64_t last_entry;
+} Parcel;
+
+// What follows the last parcel marked as published; no bytes if nothing does.
+MUST_CHECK bool outbox_take(Engine *engine, size_t about_bytes, Parcel *parcel, Error *error);
+bool parcel_next(Archive *reading, Message *message);
+void outbox_mark_published(Engine *engine, const Parcel *parcel);
+bool outbox_is_full(const Engine *engine);
+bool outbox_is_published(const Engine *engine);
+bool outbox_can_be_cleared(const Engine *engine); // the next commit does it
+
+// Goes on from the last marker that was published (empty if there is none). An ERROR_INPUT says why this
+// store must not publish after that marker. With `resync`, output that the broker has lost is given up.
+MUST_CHECK bool outbox_resume(Engine *engine, Text marker, bool resync, Error *error);

@@ -1,0 +1,231 @@
+#include "monitor.h"
+
+#include "rbnsd/log.h"
+
+enum {
+    MOST_HELD_CLAIMS = 50000,        // a load is one batch, however large
+    MOST_REJECTED_BYTES = 640 << 10, // as Base64, that still fits in a message
+    MOST_REJECTED_KEY_BYTES = 16 << 10,
+    MOST_LOGGED_REJECTS = 3,
+};
+
+// A claim that the batch has events of. It is scored and written once.
+typedef struct {
+    History history;
+    uint64_t number;
+    bool is_new, changed, newly_redacted;
+} Held;
+
+struct Batch {
+    Work work;
+    bool silent;
+    Dictionary ids;
+    LIST(Held) claims;
+    uint64_t rejects;
+    Arena message_arena;
+};
+
+Batch *batch_begin(Engine *engine, bool silent, Error *error)
+{
+    Batch *batch = NEW(Batch, 1);
+    batch->silent = silent;
+    if (work_begin(engine, &batch->work, error))
+        return batch;
+    free(batch);
+    return NULL;
+}
+
+StoreState *batch_state(Batch *batch)
+{
+    return &batch->work.state;
+}
+
+static void write_claim(Batch *batch, Text id, Held *held)
+{
+    Work *work = &batch->work;
+    arena_reset(&work->scratch);
+    ClaimState before = {.id = id, .valued_day = DAY_NONE};
+    if (held->is_new)
+        claim_number_put(&work->transaction, id, held->number);
+    else
+        claim_state_get(&work->transaction, held->number, &work->scratch, &before);
+    claim_history_put(&work->transaction, held->number, id, &held->history, &work->bytes);
+    if (held->newly_redacted)
+        monitor_redact(work, held->number);
+
+    ClaimState after = before;
+    ClaimRecord record = {id, buffer_text(&held->history.bytes)};
+    const Position *position = live_score(work, record, &after);
+    if (batch->silent)
+        after.unpublished = true;
+    else if (after.known || after.seq)
+        live_publish(work, &after, work->claim.receipt, false);
+    monitor_claim(work, &(ClaimChange){held->number, record, &before, &after, position, batch->silent});
+    work_put_state(work, held->number, &before, &after);
+}
+
+static void release_claims(Batch *batch, bool write)
+{
+    for (size_t i = 0; i < batch->claims.count; i++) {
+        if (write && batch->claims.at[i].changed)
+            write_claim(batch, batch->ids.keys.at[i], &batch->claims.at[i]);
+        history_free(&batch->claims.at[i].history);
+    }
+    batch->claims.count = 0;
+    dictionary_clear(&batch->ids);
+}
+
+static Held *hold(Batch *batch, Text id)
+{
+    if (batch->claims.count == MOST_HELD_CLAIMS)
+        release_claims(batch, true);
+    size_t place = dictionary_add(&batch->ids, id);
+    if (place == batch->claims.count) {
+        Held held = {0};
+        held.is_new = !claim_number_get(&batch->work.transaction, id, &held.number);
+        if (!held.is_new)
+            claim_history_get(&batch->work.transaction, held.number, &held.history);
+        LIST_ADD(&batch->claims, held);
+    }
+    return &batch->claims.at[place];
+}
+
+bool batch_add_event(Batch *batch, const Event *event, Receipt receipt, Error *error)
+{
+    Work *work = &batch->work;
+    StoreState *state = &work->state;
+    Held *held = hold(batch, event->claim_id);
+    if (work->transaction.failed) {
+        *error = work->transaction.error;
+        return false;
+    }
+    bool was_redacted = held->history.redacted;
+    bool added = false;
+    receipt.ingest = state->last_ingest + 1;
+    if (!history_add(&held->history, event, receipt, &added, error))
+        return false;
+    state->last_arrival = work->now;
+    if (!added) {
+        state->duplicates++;
+        return true;
+    }
+    if (held->is_new && !held->changed)
+        held->number = state->claim_count++;
+    held->changed = true;
+    held->newly_redacted |= held->history.redacted && !was_redacted;
+    state->last_ingest++;
+    state->loaded_events += receipt.offset < 0;
+    schedule_note_event(state, held->number, event->day, work->settings->daemon.close_claims);
+    return true;
+}
+
+void batch_reject(Batch *batch, const Message *message, const Error *reason)
+{
+    Work *work = &batch->work;
+    arena_reset(&work->scratch);
+    Buffer printable = {0}; // a reason may quote bytes that are no text
+    buffer_add_printable(&printable, text_of(reason->message));
+    Value *reject = value_new(&work->scratch, VALUE_MAP);
+    value_add_text(reject, "reason", buffer_text(&printable));
+    if (reason->field[0] && text_is_utf8(text_of(reason->field)))
+        value_add_string(reject, "field", reason->field);
+    else
+        value_add_null(reject, "field");
+    value_add_string(reject, "source", stream_name(message->stream));
+    value_add_integer(reject, "partition", message->partition);
+    value_add_integer(reject, "offset", message->offset);
+    value_add_integer(reject, "size", (int64_t)message->payload.size);
+    value_append(reject, TEXT("bytes"), VALUE_BYTES)->text =
+        (Text){message->payload.at, MIN(message->payload.size, MOST_REJECTED_BYTES)};
+    Text key = {message->key.at, MIN(message->key.size, MOST_REJECTED_KEY_BYTES)};
+    work_publish(work, STREAM_REJECTS, key, reject);
+    buffer_free(&printable);
+
+    work->state.rejects++;
+    if (++batch->rejects <= MOST_LOGGED_REJECTS && !work->engine->core->muted)
+        log_warning("rejected offset %jd of %s partition %d: %s%s%s", (intmax_t)message->offset,
+                    stream_name(message->stream), message->partition, reason->field, reason->field[0] ? ": " : "",
+                    reason->message);
+}
+
+// One such date would carry its claim, and might carry the calendar, far ahead.
+static bool check_against_timestamp(const Event *event, int64_t timestamp_ms, Error *error)
+{
+    static const int64_t day_ms = 86400000;
+    if (timestamp_ms < 0 || timestamp_ms / day_ms >= DAY_LAST)
+        return true;
+    Day sent = (Day)(timestamp_ms / day_ms);
+    return event->day <= day_add_months(sent, 12) ||
+           fail_field(error, "date", "%s is over a year past the message's timestamp, %s", day_text(event->day).at,
+                      day_text(sent).at);
+}
+
+static bool add_events(Batch *batch, const Message *message, Error *error)
+{
+    Event *events = NULL;
+    size_t count = 0;
+    arena_reset(&batch->message_arena);
+    batch->work.state.tombstones += !message->payload.at;
+    if (!message_read(batch->work.engine->core->reader, message->payload, &batch->message_arena, &events, &count, error))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (!check_against_timestamp(&events[i], message->timestamp_ms, error))
+            return false;
+    for (size_t i = 0; i < count; i++)
+        if (!batch_add_event(batch, &events[i], (Receipt){0, message->partition, message->offset}, error))
+            return false;
+    return true;
+}
+
+void batch_add_message(Batch *batch, const Message *message)
+{
+    StoreState *state = &batch->work.state;
+    bool is_command = message->stream == STREAM_CONTROL;
+    while (!is_command && state->inputs.count <= (size_t)message->partition)
+        LIST_ADD(&state->inputs, (InputPosition){0});
+    *(is_command ? &state->control : &state->inputs.at[message->partition]) =
+        (InputPosition){message->offset + 1, text_hash(message->payload, 0)};
+
+    Error reason;
+    bool taken = is_command ? schedule_command(&batch->work, message, &reason) : add_events(batch, message, &reason);
+    if (!taken && !batch->work.transaction.failed)
+        batch_reject(batch, message, &reason);
+}
+
+void batch_ask(Batch *batch, Day as_of, bool restates)
+{
+    schedule_ask(&batch->work, as_of, restates);
+}
+
+void batch_close_quarters(Batch *batch, Closings closings)
+{
+    schedule_cut(&batch->work, closings);
+}
+
+static void batch_free(Batch *batch)
+{
+    release_claims(batch, false);
+    dictionary_free(&batch->ids);
+    free(batch->claims.at);
+    arena_free(&batch->message_arena);
+    free(batch);
+}
+
+bool batch_commit(Batch *batch, Error *error)
+{
+    release_claims(batch, true);
+    if (batch->rejects > MOST_LOGGED_REJECTS && !batch->work.engine->core->muted)
+        log_warning("rejected %ju more messages", (uintmax_t)(batch->rejects - MOST_LOGGED_REJECTS));
+    work_settle_segments(&batch->work);
+    if (!batch->silent)
+        monitor_batch(&batch->work);
+    bool ok = work_commit(&batch->work, error);
+    batch_free(batch);
+    return ok;
+}
+
+void batch_abandon(Batch *batch)
+{
+    work_abandon(&batch->work);
+    batch_free(batch);
+}

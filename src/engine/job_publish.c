@@ -1,0 +1,121 @@
+// Publishes a valuation's claims, a few chunks to a commit so that input goes on between them, and then the
+// valuation itself. Each commit records how far it got, so that after a crash it resumes there.
+#include "monitor.h"
+
+#include "rbnsd/log.h"
+#include "rbnsd/outbox.h"
+
+enum { CHUNKS_PER_COMMIT = 4 };
+
+static bool differ(const Figures *a, const Figures *b)
+{
+    return a->closed != b->closed || a->paid != b->paid || a->recovered != b->recovered ||
+           a->case_reserve != b->case_reserve || a->reserve != b->reserve;
+}
+
+static void take_result(ClaimState *state, const StoredResult *result, Day as_of)
+{
+    state->valued_day = result->known ? as_of : DAY_NONE;
+    state->valued_open = result->known && !result->figures.closed;
+    state->valued_net_paid = result->figures.paid - result->figures.recovered;
+    state->quarter_paid = 0;
+    state->quarter_closed = false;
+    if (result->known) {
+        state->figures = result->figures;
+        state->as_of = as_of;
+    }
+}
+
+static void publish_claim(Work *work, const Job *job, uint64_t number, const StoredResult *result, bool new_segments)
+{
+    arena_reset(&work->scratch);
+    ClaimState before;
+    claim_state_get(&work->transaction, number, &work->scratch, &before);
+    ClaimState state = before;
+    take_result(&state, result, job->as_of);
+    bool announced = result->known && (state.valued_open || before.unpublished || differ(&before.figures, &state.figures));
+    if (announced)
+        live_publish(work, &state, result->receipt, true);
+
+    bool moved_on = !result->known || before.last_day > job->as_of || before.last_ingest > job->cut.last_ingest;
+    if (moved_on || new_segments)
+        (void)live_score(work, claim_record_get(&work->transaction, number), &state);
+    if (moved_on && (state.known || state.seq) &&
+        (announced || state.unpublished || differ(&before.figures, &state.figures)))
+        live_publish(work, &state, work->claim.receipt, false);
+    work_put_state(work, number, &before, &state);
+}
+
+static void publish_chunk(Work *work, Job *job, ResultChunk *results)
+{
+    uint64_t chunk = job->next_claim / CHUNK_CLAIMS;
+    bool new_segments = !text_is(work->state.segment_keys, work->settings->valuation.by);
+    result_chunk_get(&work->transaction, valuation_key(job->as_of, job->revision), chunk, results);
+    if (chunk < cut_chunks(&job->cut) && results->count == 0)
+        transaction_damaged(&work->transaction, TABLE_RESULTS);
+    uint64_t end = MIN((chunk + 1) * CHUNK_CLAIMS, work->state.claim_count);
+    for (; job->next_claim < end && !work->transaction.failed; job->next_claim++)
+        publish_claim(work, job, job->next_claim, &results->claims[job->next_claim % CHUNK_CLAIMS], new_segments);
+}
+
+static void log_valuation(const ValuationRecord *record)
+{
+    log_info("valued %s, revision %d: a reserve of %s on %s open claims, by model %s", day_text(record->as_of).at,
+             record->revision, money_grouped(value_money(value_get(record->report, "reserve"))).at,
+             count_grouped((int64_t)value_real(value_get(record->report, "open_claims"))).at, record->model_id.at);
+    VALUE_EACH (warning, value_get(record->report, "warnings"))
+        log_warning("%s: %s", day_text(record->as_of).at, value_text(warning).at);
+}
+
+static void publish_valuation(Work *work, bool current, Arena *arena, ValuationRecord *record)
+{
+    StoreState *state = &work->state;
+    Job job = state->jobs.at[0];
+    if (!valuation_record_get(&work->transaction, valuation_key(job.as_of, job.revision), arena, record)) {
+        transaction_damaged(&work->transaction, TABLE_VALUATIONS);
+        return;
+    }
+    record->published = true;
+    valuation_record_put(&work->transaction, record);
+    work_publish(work, STREAM_VALUATIONS, text_of(day_text(job.as_of).at), record->report);
+    state->jobs.count--;
+    memmove(state->jobs.at, state->jobs.at + 1, state->jobs.count * sizeof job);
+    if (current)
+        state->segment_keys = text_of(work->settings->valuation.by);
+    work_settle_segments(work);
+    monitor_valuation(work, record, current);
+}
+
+static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, ValuationRecord *record, Error *error)
+{
+    Work work;
+    if (!work_begin(engine, &work, error))
+        return false;
+    Job *job = &work.state.jobs.at[0];
+    bool current = job->as_of == work.state.valued_day; // an earlier date's claims would only mislead the topic
+    for (int i = 0; current && i < CHUNKS_PER_COMMIT && job->next_claim < work.state.claim_count; i++)
+        publish_chunk(&work, job, results);
+    if (!current || job->next_claim == work.state.claim_count)
+        publish_valuation(&work, current, arena, record);
+    return work_commit(&work, error);
+}
+
+bool job_publish(Engine *engine, Error *error)
+{
+    static const double turn_seconds = 0.001; // a mutex is not fair, so input is given its turn
+    ResultChunk *results = NEW(ResultChunk, 1);
+    Arena arena = {0};
+    ValuationRecord record = {0};
+    bool ok = true;
+    while (ok && !record.published) {
+        bool waits = outbox_is_full(engine) && !engine->fixed_time; // a replay empties it afterwards
+        ok = (!engine->stopping || fail(error, "stopped")) &&
+             (waits || publish_some(engine, results, &arena, &record, error));
+        clock_sleep(waits ? 50 * turn_seconds : turn_seconds);
+    }
+    if (ok)
+        log_valuation(&record);
+    arena_free(&arena);
+    free(results);
+    return ok;
+}

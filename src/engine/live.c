@@ -1,0 +1,51 @@
+// A claim between valuations.
+#include "work.h"
+
+#include "rbnsd/reserve_message.h"
+#include "rbnsd/valuation.h"
+
+static void measure_quarter(Claim *claim, ClaimState *state)
+{
+    state->quarter_paid = 0;
+    state->quarter_closed = false;
+    if (state->valued_day == DAY_NONE)
+        return;
+    const Position *position = claim_at(claim, MIN(state->as_of, day_add_quarters(state->valued_day, 1)));
+    state->quarter_paid = position_net_paid(position) - state->valued_net_paid;
+    state->quarter_closed = state->valued_open && position->closed;
+}
+
+const Position *live_score(Work *work, ClaimRecord record, ClaimState *state)
+{
+    Claim *claim = &work->claim;
+    if (!claim_open(claim, record.id, record.history, DAY_LAST, work->model->basis->settings->model.categories))
+        transaction_damaged(&work->transaction, TABLE_HISTORIES);
+    state->last_day = claim->last_day;
+    state->last_ingest = claim->receipt.ingest;
+    state->as_of = MAX(work->state.valued_day, claim->last_day);
+    measure_quarter(claim, state);
+
+    const Position *position = claim_at(claim, state->as_of);
+    state->known = position->known;
+    state->figures = model_score(work->model, position);
+    work->segment.size = 0;
+    if (position->known)
+        segment_name(work->settings, position, &work->segment);
+    state->segment = buffer_text(&work->segment);
+    return position;
+}
+
+void live_publish(Work *work, ClaimState *state, Receipt receipt, bool at_valuation)
+{
+    ReserveMessage message = {.figures = state->figures,
+                              .previous_reserve = state->published_reserve,
+                              .claim_id = state->id,
+                              .model = work->model->id,
+                              .seq = ++state->seq,
+                              .receipt = receipt,
+                              .as_of = state->as_of,
+                              .at_valuation = at_valuation};
+    work_publish(work, STREAM_RESERVES, state->id, reserve_message_value(&message, &work->scratch));
+    state->published_reserve = state->figures.reserve;
+    state->unpublished = false;
+}

@@ -1,0 +1,25 @@
+// Where the engine meets the alert rules. Each call is inside a write transaction, so an alert is stored and
+// published with what caused it, or not at all.
+#pragma once
+
+#include "work.h"
+
+MUST_CHECK Monitor *monitor_new(const Settings *settings, Error *error); // keeps what it needs of them
+void monitor_free(Monitor *monitor);
+
+// A claim that had events in a batch. The new ones have ingest numbers over `before->last_ingest`.
+typedef struct {
+    uint64_t number;
+    ClaimRecord record;
+    const ClaimState *before; // zero for a new claim
+    ClaimState *after;        // not yet stored: its `latches` may be changed
+    const Position *position; // of `work->claim`, as `after` was scored
+    bool silent;              // a load, or a first backlog
+} ClaimChange;
+
+void monitor_claim(Work *work, const ClaimChange *change);
+void monitor_redact(Work *work, uint64_t number);
+// After the claims of each batch that is not silent. An idle daemon commits an empty one every few seconds.
+void monitor_batch(Work *work);
+// With the valuation's message. `current` is false for an earlier date than the last that was valued.
+void monitor_valuation(Work *work, const ValuationRecord *record, bool current);

@@ -1,0 +1,202 @@
+#include "rbnsd/outbox.h"
+
+#include "work.h"
+
+#include "rbnsd/codec.h"
+#include "rbnsd/log.h"
+
+#include <inttypes.h>
+
+// An entry that fits in one page needs no search for a run of free ones.
+enum { ENTRY_BYTES = 4000 };
+
+static void archive_message(Archive *archive, Message *message)
+{
+    bool keyed = message->key.at;
+    message->stream = archive_choice(archive, (int)message->stream, STREAMS);
+    archive_bool(archive, &keyed);
+    if (keyed)
+        archive_text(archive, &message->key);
+    archive_text(archive, &message->payload);
+}
+
+bool parcel_next(Archive *reading, Message *message)
+{
+    *message = (Message){0};
+    if (reading->in.size == 0)
+        return false;
+    archive_message(reading, message);
+    return !reading->damaged;
+}
+
+// A marker has an entry to itself.
+static Text marker_in(Text entry)
+{
+    Archive archive = archive_loading(entry, NULL);
+    Message message;
+    return parcel_next(&archive, &message) && message.stream == STREAM_STATE ? message.payload : (Text){0};
+}
+
+static void store_entry(Work *work)
+{
+    if (work->entry.size == 0)
+        return;
+    transaction_put(&work->transaction, TABLE_OUTBOX, KEY(++work->state.outbox_last), buffer_text(&work->entry));
+    work->state.outbox_bytes += work->entry.size;
+    work->entry.size = 0;
+}
+
+static void add_message(Work *work, Message message)
+{
+    enum { FRAMING = 8 };
+    if (work->entry.size + message.key.size + message.payload.size + FRAMING > ENTRY_BYTES)
+        store_entry(work);
+    Archive archive = archive_saving(&work->entry);
+    archive_message(&archive, &message);
+}
+
+void work_publish(Work *work, Stream stream, Text key, const Value *message)
+{
+    if (work->engine->core->muted)
+        return;
+    work->bytes.size = 0;
+    codec_encode(work->settings->daemon.format, message, &work->bytes);
+    add_message(work, (Message){stream, key, buffer_text(&work->bytes)});
+    work->has_output = true;
+}
+
+// The offsets and the jobs are for a restored store, which must catch up to here in silence.
+static void add_marker(Work *work)
+{
+    const StoreState *state = &work->state;
+    store_entry(work);
+    Value *marker = value_new(&work->scratch, VALUE_MAP);
+    value_add_format(marker, "store", "%016" PRIx64, state->id);
+    value_add_format(marker, "run", "%016" PRIx64, work->engine->core->run);
+    value_add_integer(marker, "entry", (int64_t)state->outbox_last + 1);
+    value_add_integer(marker, "loaded_events", (int64_t)state->loaded_events);
+    value_add_integer(marker, "control", state->control.next);
+    Value *offsets = value_add_list(marker, "offsets");
+    for (size_t i = 0; i < state->inputs.count; i++)
+        value_add_integer(offsets, NULL, state->inputs.at[i].next);
+    Value *jobs = value_add_list(marker, "jobs");
+    for (size_t i = 0; i < state->jobs.count; i++)
+        job_describe(&state->jobs.at[i], value_add_map(jobs, NULL));
+
+    work->bytes.size = 0;
+    json_encode(marker, &work->bytes);
+    add_message(work, (Message){STREAM_STATE, TEXT("progress"), buffer_text(&work->bytes)});
+    store_entry(work);
+}
+
+uint64_t outbox_seal(Work *work)
+{
+    if (work->has_output)
+        add_marker(work);
+    uint64_t published = work->engine->core->published_entry;
+    Row row;
+    while (cursor_from(&work->transaction, TABLE_OUTBOX, TEXT(""), &row) && key_number(row.key, 0) <= published) {
+        uint64_t entry = key_number(row.key, 0);
+        work->state.outbox_bytes -= row.value.size;
+        if (entry == published)
+            work->state.cleared_marker = text_copy(&work->state.arena, marker_in(row.value));
+        transaction_delete(&work->transaction, TABLE_OUTBOX, KEY(entry));
+    }
+    return published;
+}
+
+bool outbox_take(Engine *engine, size_t about_bytes, Parcel *parcel, Error *error)
+{
+    Transaction transaction;
+    transaction_begin(&transaction, engine->store, false);
+    parcel->bytes.size = 0;
+    parcel->last_entry = engine->core->published_entry;
+    Text marker_entry = {0};
+    Row row;
+    for (bool more = cursor_from(&transaction, TABLE_OUTBOX, KEY(parcel->last_entry + 1), &row); more;
+         more = cursor_next(&transaction, TABLE_OUTBOX, &row)) {
+        if (!marker_in(row.value).size) {
+            buffer_add(&parcel->bytes, row.value);
+            continue;
+        }
+        marker_entry = row.value;
+        parcel->last_entry = key_number(row.key, 0);
+        if (parcel->bytes.size >= about_bytes)
+            break;
+    }
+    buffer_add(&parcel->bytes, marker_entry);
+    return transaction_end(&transaction, error);
+}
+
+void outbox_mark_published(Engine *engine, const Parcel *parcel)
+{
+    engine->core->published_entry = parcel->last_entry;
+}
+
+bool outbox_is_full(const Engine *engine)
+{
+    return engine->core->outbox_bytes >= (uint64_t)engine->settings->daemon.outbox_max_mib << 20;
+}
+
+bool outbox_is_published(const Engine *engine)
+{
+    return engine->core->published_entry >= engine->core->last_entry;
+}
+
+bool outbox_can_be_cleared(const Engine *engine)
+{
+    return engine->core->published_entry > engine->core->cleared_entry && engine->core->outbox_bytes > 0;
+}
+
+static bool check_marker(Work *work, Text marker, bool resync, uint64_t *published, Error *error)
+{
+    StoreState *state = &work->state;
+    *published = state->outbox_last - transaction_count(&work->transaction, TABLE_OUTBOX);
+    if (text_equal(marker, state->cleared_marker))
+        return true;
+    const Value *fields = marker.size ? json_decode(marker, &work->scratch, error) : NULL;
+    double entry = value_real(value_get(fields, "entry"));
+    Text stored;
+    if (entry >= 1 && entry <= (double)state->outbox_last &&
+        transaction_get(&work->transaction, TABLE_OUTBOX, KEY((uint64_t)entry), &stored) &&
+        text_equal(marker_in(stored), marker)) {
+        *published = (uint64_t)entry;
+        return true;
+    }
+
+    const char *prefix = work->settings->daemon.topic_prefix;
+    const char *own_id = arena_format(&work->scratch, "%016" PRIx64, state->id);
+    if (marker.size && !text_is(value_text(value_get(fields, "store")), own_id))
+        return fail_input(error,
+                          "the topics %s.* are published from another store. If a daemon runs on that one, give "
+                          "this one another topics.prefix. If it is lost, run `rbnsd restore` on a backup, or "
+                          "`rbnsd restore --from-topics`",
+                          prefix);
+    if (marker.size && entry >= (double)*published)
+        return fail_input(error,
+                          "%s.state is ahead of this store, which must be an old copy. Stop any daemon on the "
+                          "other copy, and bring this one in with `rbnsd restore`",
+                          prefix);
+    if (!resync)
+        return fail_input(error,
+                          "%s.state lacks what this store has published: the topic was deleted, or these are other "
+                          "brokers. If the output is lost for good, start once with `rbnsd run --resync`",
+                          prefix);
+    log_warning("%s.state lacks what this store has published; going on from here", prefix);
+    state->cleared_marker = text_copy(&state->arena, marker);
+    return true;
+}
+
+bool outbox_resume(Engine *engine, Text marker, bool resync, Error *error)
+{
+    Work work;
+    uint64_t published = 0;
+    if (!work_begin(engine, &work, error))
+        return false;
+    if (!check_marker(&work, marker, resync, &published, error) && !work.transaction.failed) {
+        work_abandon(&work);
+        return false;
+    }
+    engine->core->published_entry = published;
+    return work_commit(&work, error);
+}

@@ -1,0 +1,47 @@
+#include "rbnsd/timeline.h"
+
+static void archive_event(Archive *archive, Event *event, Arena *arena)
+{
+    archive_text(archive, &event->claim_id);
+    event_archive(archive, event, arena);
+}
+
+bool timeline_add(void *context, const Event *event, Error *error)
+{
+    (void)error;
+    Timeline *timeline = context;
+    TimelineEntry entry = {event->day, timeline->entries.count, timeline->bytes.size};
+    LIST_ADD(&timeline->entries, entry);
+    Archive archive = archive_saving(&timeline->bytes);
+    Event copy = *event;
+    archive_event(&archive, &copy, NULL);
+    return true;
+}
+
+static int in_date_order(const void *a, const void *b)
+{
+    const TimelineEntry *one = a;
+    const TimelineEntry *other = b;
+    return one->day != other->day ? COMPARE(one->day, other->day) : COMPARE(one->ordinal, other->ordinal);
+}
+
+void timeline_sort(Timeline *timeline)
+{
+    SORT(timeline->entries.at, timeline->entries.count, in_date_order);
+}
+
+Event timeline_event(const Timeline *timeline, size_t index, Arena *arena)
+{
+    size_t start = timeline->entries.at[index].start;
+    Archive archive = archive_loading((Text){timeline->bytes.at + start, timeline->bytes.size - start}, NULL);
+    Event event = {0};
+    archive_event(&archive, &event, arena);
+    return event;
+}
+
+void timeline_free(Timeline *timeline)
+{
+    free(timeline->entries.at);
+    buffer_free(&timeline->bytes);
+    *timeline = (Timeline){0};
+}

@@ -1,0 +1,69 @@
+// One write transaction of the engine, with the store's state and the model in force.
+#pragma once
+
+#include "rbnsd/engine.h"
+#include "rbnsd/message.h"
+
+#include <pthread.h>
+
+typedef struct Monitor Monitor;
+
+struct EngineCore {
+    uint64_t run; // tells this run's markers from those of a copy of the store
+
+    pthread_mutex_t writer; // held through each write transaction; it guards the next three
+    Model *model;
+    Monitor *monitor;
+    MessageReader *reader;
+
+    _Atomic uint64_t published_entry, cleared_entry, last_entry, outbox_bytes;
+    _Atomic bool muted; // what it would publish has been published before
+
+    pthread_mutex_t lock;
+    pthread_cond_t woken;
+    uint64_t wakes;
+};
+
+typedef struct {
+    Engine *engine;
+    const Settings *settings;
+    Transaction transaction;
+    StoreState state;
+    const Model *model;
+    int64_t now;
+
+    Buffer entry; // of the outbox, being filled
+    bool has_output;
+    Dictionary segment_names;
+    LIST(LiveTotals) segment_changes;
+
+    // For one claim at a time.
+    Claim claim;
+    Buffer bytes, segment;
+    Arena scratch;
+} Work;
+
+MUST_CHECK bool work_begin(Engine *engine, Work *work, Error *error);
+MUST_CHECK bool work_commit(Work *work, Error *error);
+void work_abandon(Work *work);
+// Stores a claim's state, and moves the live totals by the difference.
+void work_put_state(Work *work, uint64_t number, const ClaimState *before, ClaimState *after);
+void work_settle_segments(Work *work); // brings TABLE_SEGMENTS up to date, as a commit does
+
+void work_publish(Work *work, Stream stream, Text key, const Value *message); // overwrites `work->bytes`
+// Adds the marker, and clears what has been published. Returns the last entry that is now cleared.
+uint64_t outbox_seal(Work *work);
+
+// Scores a claim as it stands now, into `state`. Its segment, and the position, last until the next claim.
+const Position *live_score(Work *work, ClaimRecord record, ClaimState *state);
+void live_publish(Work *work, ClaimState *state, Receipt receipt, bool at_valuation);
+
+void schedule_note_event(StoreState *state, uint64_t claim, Day day, int most_claims);
+MUST_CHECK bool schedule_command(Work *work, const Message *message, Error *error);
+void schedule_ask(Work *work, Day as_of, bool restates);
+void schedule_cut(Work *work, Closings closings);
+void job_describe(const Job *job, Value *map);
+void cut_describe(const Cut *cut, Value *map);
+
+MUST_CHECK bool job_value(Engine *engine, const Job *job, Error *error); // from JOB_CUT to JOB_PUBLISHING
+MUST_CHECK bool job_publish(Engine *engine, Error *error);               // and on to the first job's end

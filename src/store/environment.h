@@ -1,0 +1,15 @@
+#pragma once
+
+#include "rbnsd/store.h"
+
+#include <lmdb.h>
+
+struct Store {
+    MDB_env *environment;
+    MDB_dbi tables[TABLES];
+    char *path;
+    int folder; // a writer holds a lock on it
+};
+
+// Names the cause and the cure. Returns false.
+bool store_fail(const Store *store, int code, Error *error);

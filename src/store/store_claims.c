@@ -1,0 +1,177 @@
+#include "rbnsd/store_claims.h"
+
+#include <math.h>
+
+static void archive_chance(Archive *archive, double *chance)
+{
+    enum { STEPS = 10000 };
+    int steps =
+        archive_choice(archive, archive_is_loading(archive) ? 0 : (int)lround(*chance * STEPS), STEPS + 1);
+    if (archive_is_loading(archive))
+        *chance = (double)steps / STEPS;
+}
+
+void figures_archive(Archive *archive, Figures *figures)
+{
+    archive_bool(archive, &figures->closed);
+    archive_money(archive, &figures->paid);
+    archive_money(archive, &figures->recovered);
+    archive_money(archive, &figures->case_reserve);
+    archive_money(archive, &figures->reserve);
+    archive_chance(archive, &figures->closure.in_one_quarter);
+    archive_chance(archive, &figures->closure.in_four_quarters);
+}
+
+LiveTotals claim_state_totals(const ClaimState *state)
+{
+    const Figures *figures = &state->figures;
+    return (LiveTotals){state->known,          state->known && !figures->closed,
+                        figures->paid,         figures->recovered,
+                        figures->case_reserve, figures->reserve,
+                        state->quarter_paid,   state->quarter_closed};
+}
+
+bool claim_number_get(Transaction *transaction, Text id, uint64_t *number)
+{
+    Text bytes;
+    if (!transaction_get(transaction, TABLE_CLAIM_NUMBERS, id, &bytes))
+        return false;
+    *number = key_number(bytes, 0);
+    return true;
+}
+
+void claim_number_put(Transaction *transaction, Text id, uint64_t number)
+{
+    transaction_put(transaction, TABLE_CLAIM_NUMBERS, id, KEY(number));
+}
+
+static void archive_state(Archive *archive, ClaimState *state)
+{
+    figures_archive(archive, &state->figures);
+    archive_bool(archive, &state->known);
+    archive_text(archive, &state->id);
+    archive_text(archive, &state->segment);
+    archive_int(archive, &state->as_of);
+    archive_int(archive, &state->last_day);
+    archive_u64(archive, &state->last_ingest);
+    archive_u64(archive, &state->seq);
+    archive_bool(archive, &state->unpublished);
+    archive_money(archive, &state->published_reserve);
+    archive_u64(archive, &state->latches);
+    archive_int(archive, &state->valued_day);
+    archive_bool(archive, &state->valued_open);
+    archive_money(archive, &state->valued_net_paid);
+    archive_money(archive, &state->quarter_paid);
+    archive_bool(archive, &state->quarter_closed);
+}
+
+// A missing row reads as no bytes, which load as damaged.
+static Text required(Transaction *transaction, Table table, uint64_t number)
+{
+    Text bytes;
+    return transaction_get(transaction, table, KEY(number), &bytes) ? bytes : (Text){0};
+}
+
+void claim_state_read(Transaction *transaction, Text bytes, Arena *arena, ClaimState *state)
+{
+    Archive archive = archive_loading(bytes, arena);
+    archive_state(&archive, state);
+    if (archive.damaged)
+        transaction_damaged(transaction, TABLE_CLAIM_STATES);
+}
+
+void claim_state_get(Transaction *transaction, uint64_t number, Arena *arena, ClaimState *state)
+{
+    claim_state_read(transaction, required(transaction, TABLE_CLAIM_STATES, number), arena, state);
+}
+
+void claim_state_put(Transaction *transaction, uint64_t number, ClaimState *state, Buffer *scratch)
+{
+    scratch->size = 0;
+    Archive archive = archive_saving(scratch);
+    archive_state(&archive, state);
+    transaction_put(transaction, TABLE_CLAIM_STATES, KEY(number), buffer_text(scratch));
+}
+
+static ClaimRecord read_record(Transaction *transaction, Text bytes)
+{
+    Archive archive = archive_loading(bytes, NULL);
+    ClaimRecord record;
+    archive_text(&archive, &record.id);
+    record.history = history_stored_bytes(&archive);
+    if (archive.damaged)
+        transaction_damaged(transaction, TABLE_HISTORIES);
+    return record;
+}
+
+ClaimRecord claim_record_get(Transaction *transaction, uint64_t number)
+{
+    return read_record(transaction, required(transaction, TABLE_HISTORIES, number));
+}
+
+void claim_history_get(Transaction *transaction, uint64_t number, History *history)
+{
+    Archive archive = archive_loading(required(transaction, TABLE_HISTORIES, number), NULL);
+    archive_text(&archive, &(Text){0});
+    history_archive(&archive, history);
+    if (archive.damaged)
+        transaction_damaged(transaction, TABLE_HISTORIES);
+}
+
+void claim_history_put(Transaction *transaction, uint64_t number, Text id, History *history, Buffer *scratch)
+{
+    scratch->size = 0;
+    Archive archive = archive_saving(scratch);
+    archive_text(&archive, &id);
+    history_archive(&archive, history);
+    transaction_put(transaction, TABLE_HISTORIES, KEY(number), buffer_text(scratch));
+}
+
+void segment_read(Transaction *transaction, Text bytes, Text *name, LiveTotals *totals)
+{
+    Archive archive = archive_loading(bytes, NULL);
+    archive_text(&archive, name);
+    live_totals_archive(&archive, totals);
+    if (archive.damaged)
+        transaction_damaged(transaction, TABLE_SEGMENTS);
+}
+
+void segment_add(Transaction *transaction, Text name, const LiveTotals *change)
+{
+    Text key = KEY_PAIR(text_hash(name, 0), text_hash(name, 1)); // a name may be longer than a key
+    LiveTotals totals = {0};
+    Text stored;
+    if (transaction_get(transaction, TABLE_SEGMENTS, key, &stored))
+        segment_read(transaction, stored, &(Text){0}, &totals);
+    live_totals_add(&totals, change, 1);
+    if (totals.claims == 0) {
+        transaction_delete(transaction, TABLE_SEGMENTS, key);
+        return;
+    }
+    Buffer bytes = {0};
+    Archive archive = archive_saving(&bytes);
+    archive_text(&archive, &name);
+    live_totals_archive(&archive, &totals);
+    transaction_put(transaction, TABLE_SEGMENTS, key, buffer_text(&bytes));
+    buffer_free(&bytes);
+}
+
+void claim_chunk_read(Transaction *transaction, const Cut *cut, uint64_t number, ClaimChunk *chunk)
+{
+    arena_reset(&chunk->arena);
+    uint64_t first = number * CHUNK_CLAIMS;
+    size_t wanted = (size_t)MIN(cut->claim_count - first, CHUNK_CLAIMS);
+    Row row;
+    for (chunk->count = 0; chunk->count < wanted; chunk->count++) {
+        bool found = chunk->count ? cursor_next(transaction, TABLE_HISTORIES, &row)
+                                  : cursor_from(transaction, TABLE_HISTORIES, KEY(first), &row);
+        if (!found || key_number(row.key, 0) != first + chunk->count) {
+            transaction_damaged(transaction, TABLE_HISTORIES);
+            return;
+        }
+        ClaimRecord record = read_record(transaction, row.value);
+        chunk->claims[chunk->count] =
+            (ClaimRecord){text_copy(&chunk->arena, record.id),
+                          text_copy(&chunk->arena, history_up_to_ingest(record.history, cut->last_ingest))};
+    }
+}
