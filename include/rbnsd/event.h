@@ -29,6 +29,10 @@ enum {
     HAS_STATUS = 1 << 6,
     HAS_REPORT_DATE = 1 << 7,
     HAS_CLOSE_DATE = 1 << 8,
+    // A message gives these as its money_basis.
+    HAS_CHANGE = 1 << 9,      // an estimate that adds to the case reserve
+    HAS_NET_CHANGE = 1 << 10, // likewise, where payments leave the reserve to be drawn down by such changes
+    HAS_OPENING = 1 << 11,    // a position that states the balance with which a history starts
 };
 
 enum {

@@ -12,3 +12,8 @@ typedef bool EventSink(void *context, const Event *event, Error *error);
 // "-" is standard input. After a failure the sink may have seen some of the events.
 MUST_CHECK bool events_read(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
                             void *context, Error *error);
+
+// The same, but it goes on past bad rows, and says in `report` what it would have logged: `files`, `columns`,
+// `bad_rows` (the first few), `warnings` and `settings` (lines to paste). These are filled even if it fails.
+MUST_CHECK bool events_inspect(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
+                               void *context, Value *report, Error *error);

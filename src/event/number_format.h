@@ -26,7 +26,7 @@ typedef struct {
     size_t numbers, others;
     size_t sure[3], unsure[3]; // by the mark that they hold
     size_t local;              // not in plain notation
-    bool small_whole, ungrouped_thousands, round_thousands, dollars;
+    bool small_whole, ungrouped_thousands, round_thousands, dollars, lettered;
     char example[48]; // the first unsure cell
 } NumberEvidence;
 

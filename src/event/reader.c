@@ -1,177 +1,229 @@
-#include "rbnsd/reader.h"
+// What a file means can depend on the files beside it: a register's totals count only where there is no ledger.
+// So all headers are looked at first, and then transactions are read, then loss runs, then registers.
+#include "reading.h"
 
-#include "rbnsd/codec.h"
-#include "rbnsd/dictionary.h"
 #include "rbnsd/log.h"
-#include "rbnsd/message.h"
-
-#include <csv.h>
-#include <errno.h>
-#include <inttypes.h>
-#include <zlib.h>
-
-static const char fields[] =
-    "event_id,claim_id,type,date,amount,loss_date,paid,recovered,case_reserve,incurred,"
-    "status,report_date,close_date,target,sequence,category";
-
-static bool take_money(const Value *map, const char *name, unsigned bit, Money *amount, Event *event,
-                       Error *error)
-{
-    Text text = value_spelling(value_get(map, name), map->arena);
-    event->has |= text.size ? bit : 0;
-    return !text.size || money_parse(text, amount, error) || fail_field(error, name, "%s", error->message);
-}
-
-static bool take_day(const Value *map, const char *name, unsigned bit, Day *day, Event *event, Error *error)
-{
-    Text text = value_spelling(value_get(map, name), map->arena);
-    event->has |= text.size ? bit : 0;
-    return (!text.size && bit) || day_parse(text, day, bit ? NULL : &event->time_us, error) ||
-           fail_field(error, name, "%s", error->message);
-}
-
-static bool to_event(const Value *map, Event *event, Error *error)
-{
-    Arena *arena = map->arena;
-    *event = (Event){.claim_id = value_spelling(value_get(map, "claim_id"), arena),
-                     .event_id = value_spelling(value_get(map, "event_id"), arena),
-                     .target = value_spelling(value_get(map, "target"), arena),
-                     .category = value_spelling(value_get(map, "category"), arena)};
-    if (!event->claim_id.size || event->claim_id.size > EVENT_MAX_ID_BYTES)
-        return fail_field(error, "claim_id", "is missing or too long");
-    if (!event_type_parse(value_text(value_get(map, "type")), &event->type))
-        return fail_field(error, "type", "is not a type of event");
-    Text sequence = value_spelling(value_get(map, "sequence"), arena);
-    if (sequence.size && !text_to_integer(sequence, &event->sequence))
-        return fail_field(error, "sequence", "is not an integer");
-    Text status = value_text(value_get(map, "status"));
-    event->has |= status.size ? HAS_STATUS : 0;
-    event->closed = text_is(status, "closed");
-    const Value *attributes = event_takes_attributes(event->type) ? value_get(map, "attributes") : NULL;
-    if (value_count(attributes) > CLAIM_MAX_ATTRIBUTES)
-        return fail_field(error, "attributes", "there are more than %d", CLAIM_MAX_ATTRIBUTES);
-    event->attributes = ARENA_NEW(arena, Attribute, value_count(attributes));
-    VALUE_EACH (item, attributes)
-        event->attributes[event->attribute_count++] = (Attribute){item->key, value_spelling(item, arena)};
-    SORT(event->attributes, event->attribute_count, text_order);
-    return take_day(map, "date", 0, &event->day, event, error) &&
-           take_day(map, "loss_date", HAS_LOSS_DATE, &event->loss_day, event, error) &&
-           take_day(map, "report_date", HAS_REPORT_DATE, &event->report_day, event, error) &&
-           take_day(map, "close_date", HAS_CLOSE_DATE, &event->close_day, event, error) &&
-           take_money(map, "amount", HAS_AMOUNT, &event->amount, event, error) &&
-           take_money(map, "paid", HAS_PAID, &event->paid, event, error) &&
-           take_money(map, "recovered", HAS_RECOVERED, &event->recovered, event, error) &&
-           take_money(map, "case_reserve", HAS_CASE_RESERVE, &event->case_reserve, event, error) &&
-           take_money(map, "incurred", HAS_INCURRED, &event->incurred, event, error) &&
-           (event->has & HAS_AMOUNT || event->type < EVENT_PAYMENT || event->type > EVENT_ESTIMATE ||
-            fail_field(error, "amount", "is missing"));
-}
-
-struct MessageReader {
-    const Settings *settings;
-};
-
-MessageReader *message_reader_new(const Settings *settings, Error *error)
-{
-    (void)error;
-    MessageReader *reader = NEW(MessageReader, 1);
-    reader->settings = settings;
-    return reader;
-}
-
-void message_reader_free(MessageReader *reader)
-{
-    free(reader);
-}
-
-bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events, size_t *count,
-                  Error *error)
-{
-    (void)reader;
-    *count = 0;
-    if (!bytes.at)
-        return true;
-    if (bytes.size > EVENT_MAX_BYTES)
-        return fail_input(error, "the message is over 1 MiB");
-    const Value *map = codec_decode(bytes, arena, error);
-    *events = ARENA_NEW(arena, Event, 1);
-    if (!map || !to_event(map, *events, error))
-        return false;
-    *count = 1;
-    return (*events)->event_id.size || fail_field(error, "event_id", "is missing");
-}
 
 typedef struct {
-    Arena arena;
-    Dictionary header;
-    Value *row, *attributes;
-    size_t column;
-} Csv;
+    const char *path;
+    ClaimsFile *file; // while it is open
+    Shape shape;
+    Day stated_day;
+    bool open_to_doubt; // nothing but its headers says what it is
+} Planned;
 
-static void add_cell(void *bytes, size_t size, void *context)
+typedef struct {
+    Planned *at;
+    size_t count;
+    LIST(SettingEntry) unmet;  // input.column settings whose column no file has had yet
+    LIST(const char *) met;    // the values of the others
+    bool all_native, several_days;
+} Plan;
+
+static void close_planned(Planned *planned)
 {
-    Csv *csv = context;
-    Text cell = text_copy(&csv->arena, (Text){bytes, size});
-    size_t column = csv->column++;
-    if (!csv->row) {
-        dictionary_add(&csv->header, cell);
-    } else if (size && column < csv->header.keys.count) {
-        Text name = csv->header.keys.at[column];
-        value_append(text_lists(fields, name) ? csv->row : csv->attributes, name, VALUE_TEXT)->text = cell;
+    if (planned->file)
+        claims_file_close(planned->file);
+    free(planned->file);
+    planned->file = NULL;
+}
+
+static bool open_planned(const Reading *reading, Planned *planned, Error *error)
+{
+    if (planned->file)
+        return true;
+    planned->file = NEW(ClaimsFile, 1);
+    return claims_file_open(planned->file, reading->settings, planned->path, error);
+}
+
+// A table's, or that of the first good document; NULL if there is none. It lasts until rows are read.
+static bool first_layout(ClaimsFile *file, const Layout **layout, Error *error)
+{
+    enum { MOST_TRIED = 100 };
+    *layout = file->syntax == SYNTAX_TABLE ? &file->layout : NULL;
+    if (!*layout && !claims_file_rewind(file, error))
+        return false;
+    Entry entry = {0};
+    for (int tried = 0; !*layout && !entry.ended && tried < MOST_TRIED; tried++) {
+        if (!claims_file_next(file, &entry, error))
+            return false;
+        *layout = claims_file_lay_out(file, &entry) ? entry.record.layout : NULL;
+    }
+    return true;
+}
+
+static void note_settings_met(Plan *plan, const ClaimsFile *file)
+{
+    const Layout *layout = &file->layout;
+    for (size_t i = 0; i < file->input.columns.count; i++) {
+        SettingEntry entry = file->input.columns.at[i];
+        Text name = {entry.name, strcspn(entry.name, ".")};
+        bool met = !entry.value[0] || file->syntax != SYNTAX_TABLE || strcmp(entry.name, "attributes") == 0 ||
+                   layout_find(layout, text_of(entry.value)) != NO_COLUMN;
+        for (size_t j = 0; j < layout->bindings.count && strpbrk(entry.value, "+-"); j++)
+            met |= layout->bindings.at[j].mapped && layout->bindings.at[j].field == field_named(name);
+        if (met)
+            LIST_ADD(&plan->met, entry.value);
+        else
+            LIST_ADD(&plan->unmet, entry);
     }
 }
 
-static bool read_file(gzFile file, const char *path, EventSink *sink, void *context, Error *error)
+// The settings of a Kafka feed do not stand in the way of files in our own format.
+static bool check_settings_met(const Reading *reading, const Plan *plan, Error *error)
 {
-    Csv csv = {0};
-    struct csv_parser parser;
-    bool ok = csv_init(&parser, 0) == 0;
-    char *line = NEW(char, EVENT_MAX_BYTES);
-    for (size_t number = 1; ok && gzgets(file, line, EVENT_MAX_BYTES); number++) {
-        Text text = text_trim(text_of(line));
-        if (!text.size)
+    for (size_t i = 0; i < plan->unmet.count; i++) {
+        SettingEntry entry = plan->unmet.at[i];
+        bool met = false;
+        for (size_t j = 0; j < plan->met.count; j++)
+            met |= plan->met.at[j] == entry.value;
+        if (met)
             continue;
-        arena_reset(&csv.arena);
-        csv.row = NULL;
-        if (line[0] == '{') {
-            csv.row = json_decode(text, &csv.arena, error);
-        } else {
-            if (csv.header.keys.count) {
-                csv.row = value_new(&csv.arena, VALUE_MAP);
-                csv.attributes = value_add_map(csv.row, "attributes");
-            }
-            csv.column = 0;
-            csv_parse(&parser, text.at, text.size, add_cell, NULL, &csv);
-            csv_fini(&parser, add_cell, NULL, &csv);
-            if (!csv.row)
-                continue;
-        }
-        Event event;
-        ok = csv.row && to_event(csv.row, &event, error);
-        if (ok && !event.event_id.size)
-            event.event_id = text_of(arena_format(&csv.arena, "%zu-%" PRIx64, number, text_hash(text, 0)));
-        ok = (ok && sink(context, &event, error)) || fail_at(error, "%s:%zu", path, number);
+        error_set(error, ERROR_INPUT, "", "%s: input.column.%s: %s has %s column \"%s\"", entry.place, entry.name,
+                  plan->count > 1 ? "no file" : plan->at[0].path, plan->count > 1 ? "a" : "no", entry.value);
+        if (!plan->all_native)
+            return false;
+        reading_warn(reading, "%s", error->message);
     }
-    free(line);
-    csv_free(&parser);
-    arena_free(&csv.arena);
-    dictionary_free(&csv.header);
+    return true;
+}
+
+static bool make_plan(Reading *reading, Plan *plan, Error *error)
+{
+    Day stated = DAY_NONE;
+    for (Planned *planned = plan->at; planned < plan->at + plan->count; planned++) {
+        const Layout *layout = NULL;
+        if (!open_planned(reading, planned, error) || !first_layout(planned->file, &layout, error))
+            return false;
+        const ClaimsFile *file = planned->file;
+        Text constant = layout ? layout->constants[FIELD_DATE] : (Text){0};
+        Moment moment;
+        planned->shape = layout ? layout->shape : SHAPE_EVENTS;
+        planned->stated_day = date_read(constant, (DateFormat){file->input.date_order}, &moment) == DATE_READ ? moment.day : file->stated_day;
+        planned->open_to_doubt = file->syntax == SYNTAX_TABLE && !file->input.type[0];
+        if (planned->shape == SHAPE_REGISTER && planned->open_to_doubt && planned->stated_day != DAY_NONE) {
+            plan->several_days |= stated != DAY_NONE && stated != planned->stated_day;
+            stated = planned->stated_day;
+        }
+        plan->all_native &= layout && layout->native;
+        reading->interpreter.beside_register |= planned->shape == SHAPE_REGISTER;
+        note_settings_met(plan, file);
+        if (plan->count > 1 && !file->table.source.once) // there may be more files than descriptors
+            close_planned(planned);
+    }
+    return check_settings_met(reading, plan, error);
+}
+
+// Registers of several dates are loss runs; and a loss run of one date, beside a ledger up to it, is a register.
+static const char *better_type(const Reading *reading, const Plan *plan, const Planned *planned, const Survey *survey, Day latest)
+{
+    const Layout *layout = &planned->file->layout;
+    if (!planned->open_to_doubt)
+        return NULL;
+    if (layout->shape == SHAPE_REGISTER)
+        return !layout_has(layout, FIELD_REPORT_DATE) || (plan->several_days && planned->stated_day >= latest) ? "position" : NULL;
+    bool after_ledger = reading->first_payment <= DAY_LAST && latest >= reading->latest;
+    return survey->one_date && after_ledger && layout_has(layout, FIELD_REPORT_DATE) ? "register" : NULL;
+}
+
+static bool date_undated_rows(Reading *reading, const Planned *planned, const Layout *layout, Day latest, Error *error)
+{
+    FileTally *tally = &reading->tally;
+    if (layout_has(layout, FIELD_DATE) || layout->constants[FIELD_DATE].size)
+        return true;
+    if (layout->shape == SHAPE_REGISTER) {
+        tally->stamp_is_guess = planned->stated_day < latest;
+        tally->stamp = tally->stamp_is_guess ? MAX(latest, reading->latest) : planned->stated_day;
+        return true;
+    }
+    tally->stamp = planned->stated_day;
+    return tally->stamp != DAY_NONE || planned->file->syntax != SYNTAX_TABLE ||
+           fail_input(error, "%s: date: no column, title or file name says when these totals held: set "
+                             "input.column.date or input.constant.date%s", planned->file->table.name,
+                      planned->open_to_doubt ? ", or for a register input.column.report_date" : "");
+}
+
+static bool prepare_claims(Reading *reading, const Plan *plan, Planned *planned, Survey *survey, Error *error)
+{
+    ClaimsFile *file = planned->file;
+    Interpreter *interpreter = &reading->interpreter;
+    Day latest = DAY_NONE;
+    if ((planned->shape == SHAPE_REGISTER || survey->one_date) && !survey_latest_day(file, interpreter, &latest, error))
+        return false;
+    const char *type = better_type(reading, plan, planned, survey, latest);
+    if (type && !(claims_file_retype(file, type, error) && survey_file(file, survey, interpreter, error)))
+        return false;
+    interpreter->history_start = reading->first_balance;
+    interpreter->has_history_start = reading->first_balance <= reading->first_payment && reading->first_payment <= DAY_LAST;
+    const Layout *layout = NULL;
+    return first_layout(file, &layout, error) && (!layout || date_undated_rows(reading, planned, layout, latest, error));
+}
+
+static bool read_file(Reading *reading, const Plan *plan, Planned *planned, Error *error)
+{
+    Interpreter *interpreter = &reading->interpreter;
+    bool beside_register = interpreter->beside_register;
+    const Layout *layout = NULL;
+    Survey survey;
+    reading->tally = (FileTally){.stamp = DAY_NONE};
+    interpreter->oddities = (Oddities){0};
+    if (!open_planned(reading, planned, error))
+        return false;
+    ClaimsFile *file = planned->file;
+    bool ok = survey_file(file, &survey, interpreter, error) &&
+              (planned->shape < SHAPE_LOSS_RUN || prepare_claims(reading, plan, planned, &survey, error));
+    Error later;
+    if (!first_layout(file, &layout, ok ? error : &later))
+        return false;
+    reading->tally.shape = layout ? layout->shape : SHAPE_EVENTS;
+    interpreter->beside_register |= survey.has_reports;
+    describe_file(reading, file, layout, &survey);
+    ok = ok && reading_rows(reading, file, error) && !bad_rows_have_stopped(reading);
+    if (ok)
+        describe_oddities(reading, file);
+    interpreter->beside_register = beside_register;
+    close_planned(planned);
     return ok;
 }
 
-bool events_read(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
-                 void *context, Error *error)
+static bool read_all(Reading *reading, const char *const *paths, size_t count, Error *error)
 {
-    (void)settings;
-    for (size_t i = 0; i < count; i++) {
-        gzFile file = gzopen(strcmp(paths[i], "-") ? paths[i] : "/dev/stdin", "rb");
-        if (!file)
-            return fail_input(error, "cannot open %s: %s", paths[i], strerror(errno));
-        bool ok = read_file(file, paths[i], sink, context, error);
-        if (gzclose(file) != Z_OK && ok)
-            return fail_input(error, "%s is damaged", paths[i]);
-        if (!ok)
-            return false;
-    }
-    return true;
+    Plan plan = {NEW(Planned, count), count, .all_native = true};
+    for (size_t i = 0; i < count; i++)
+        plan.at[i].path = paths[i];
+    reading->file_count = count;
+    reading->latest = DAY_NONE;
+    reading->first_payment = reading->first_balance = DAY_LAST + 1;
+    bool ok = make_plan(reading, &plan, error) && bad_rows_start(reading, paths, count, error);
+    for (Shape shape = SHAPE_LEDGER; shape <= SHAPE_REGISTER; shape++)
+        for (size_t i = 0; ok && i < count; i++)
+            if (MAX(plan.at[i].shape, SHAPE_LEDGER) == shape)
+                ok = read_file(reading, &plan, &plan.at[i], error);
+    progress_clear();
+    ok = bad_rows_finish(reading, ok, error);
+
+    for (size_t i = 0; i < count; i++)
+        close_planned(&plan.at[i]);
+    free(plan.at);
+    free(plan.met.at);
+    free(plan.unmet.at);
+    counter_free(&reading->counter);
+    interpreter_free(&reading->interpreter);
+    arena_free(&reading->arena);
+    return ok;
+}
+
+bool events_read(const Settings *settings, const char *const *paths, size_t count, EventSink *sink, void *context,
+                 Error *error)
+{
+    return read_all(&(Reading){settings, sink, context}, paths, count, error);
+}
+
+bool events_inspect(const Settings *settings, const char *const *paths, size_t count, EventSink *sink, void *context,
+                    Value *report, Error *error)
+{
+    static const char *const lists[] = {"files", "columns", "bad_rows", "warnings", "settings"};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        (void)value_add_list(report, lists[i]);
+    return read_all(&(Reading){settings, sink, context, report}, paths, count, error);
 }

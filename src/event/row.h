@@ -8,6 +8,7 @@ enum { ROW_MAX_CELLS = 16384 };
 typedef struct {
     Text text;
     bool typed; // a number of a workbook or a message, and so in plain notation
+    bool odd;   // a message's boolean, list or bytes, which only an attribute can hold
 } Cell;
 
 // It lasts until the next row is read. The list is reused: free it at the end.
@@ -27,5 +28,5 @@ static inline void row_start(Row *row, size_t line)
 
 static inline Cell row_cell(const Row *row, size_t column)
 {
-    return column < row->cells.count ? row->cells.at[column] : (Cell){{"", 0}, false};
+    return column < row->cells.count ? row->cells.at[column] : (Cell){{"", 0}};
 }

@@ -80,6 +80,7 @@ bool source_open(Source *source, const char *path, const char *encoding, Error *
     if (S_ISDIR(status.st_mode))
         return fail_input(error, "%s is a folder: name the files in it", source->path);
     char *head = buffer_extend(&source->chunk, CHUNK_BYTES);
+    source->once = standard || !S_ISREG(status.st_mode);
     if ((!S_ISREG(status.st_mode) || lseek(source->descriptor, 0, SEEK_CUR) != 0) && !spool(source, error))
         return false;
     ssize_t size = pread(source->descriptor, head, 16, 0);

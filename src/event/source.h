@@ -11,6 +11,7 @@ typedef struct {
     int descriptor;
     uint64_t size; // of the file as stored
     bool gzipped, zipped;
+    bool once; // it cannot be opened again
     gzFile stream;
     Decoder decoder;
     uint64_t expanded;

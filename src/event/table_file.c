@@ -1,7 +1,6 @@
 #include "table_file.h"
 
 #include "delimited.h"
-#include "rbnsd/log.h"
 
 #include <unistd.h>
 
@@ -92,13 +91,6 @@ bool table_file_choose(TableFile *file, const InputSettings *input, TableProbe *
     return (file->source.zipped ? choose_sheet(file, probe, context, error)
                                 : choose_delimiter(file, input, probe, context, error)) &&
            table_file_rewind(file, error);
-}
-
-void table_file_warn_of_encoding(const TableFile *file)
-{
-    if (file->source.decoder.guessed)
-        log_warning("%s is not UTF-8, and was read as %s; if its letters look wrong, set input.encoding",
-                    file->name, file->source.decoder.name);
 }
 
 void table_file_close(TableFile *file)

@@ -27,5 +27,3 @@ MUST_CHECK bool table_file_choose(TableFile *file, const InputSettings *input, T
 MUST_CHECK bool table_file_rewind(TableFile *file, Error *error);
 MUST_CHECK bool table_file_next(TableFile *file, Error *error); // into `row`
 void table_file_close(TableFile *file);
-
-void table_file_warn_of_encoding(const TableFile *file); // if it was a guess

@@ -101,20 +101,19 @@ bool has_word(Text name, const char *words)
 
 bool is_dash(Text cell)
 {
-    return cell.size <= 3 && text_lists("-,--,---,\u2013,\u2014,\u2212", cell);
+    return cell.size && cell.size <= 3 && (cell.at[0] == '-' || cell.at[0] == '\xe2') && text_lists("-,--,---,\u2013,\u2014,\u2212", cell);
 }
 
-bool is_blank_mark(Text cell)
+unsigned blank_mark_bit(Text cell)
 {
-    if (!cell.size)
-        return true;
-    if (cell.size > 6 || is_digit(cell.at[0]) || is_digit(cell.at[cell.size - 1]))
-        return false;
     static const char *const marks[] = {"NA",  "N/A", "#N/A", "#NV", "<NA>", "n.a.",   "NULL",   "\\N",
                                         "NaN", "NaT", "None", "nil", ".",    "(null)", "<null>", "[null]"};
+    if (!cell.size || cell.size > 6 || is_digit(cell.at[0]) || is_digit(cell.at[cell.size - 1]))
+        return 0;
     for (size_t i = 0; i < COUNT_OF(marks); i++)
-        if (strlen(marks[i]) == cell.size && strncasecmp(marks[i], cell.at, cell.size) == 0)
-            return true;
+        if ((marks[i][0] | 0x20) == (cell.at[0] | 0x20) && strlen(marks[i]) == cell.size &&
+            strncasecmp(marks[i], cell.at, cell.size) == 0)
+            return 2U << i;
     return is_dash(cell);
 }
 

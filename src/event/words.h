@@ -20,5 +20,10 @@ bool take_word(Text *name, Folded *word);
 bool has_word(Text name, const char *words);
 
 bool is_dash(Text cell);
-bool is_blank_mark(Text cell); // empty, a dash, NA, NULL and their like
 bool is_total_label(Text cell);
+unsigned blank_mark_bit(Text cell); // a bit of its own for a dash, NA, NULL and their like; otherwise 0
+
+static inline bool is_blank_mark(Text cell)
+{
+    return !cell.size || blank_mark_bit(cell);
+}
