@@ -55,13 +55,19 @@ Text position_attribute(const Position *position, Text name); // empty if it has
 typedef struct {
     Text category;
     Money paid, recovered, case_reserve;
+    Money stated;   // the last estimate and the changes since, with no payment taken off
+    Money paid_today, shortfall; // of `today`; the shortfall is what the reserve could not cover
+    Day today;
     bool counted;
+    bool netted; // its reserve moves by net changes alone
 } Account;
 
 // A position in the making. Starts as {0}.
 typedef struct {
     Position position;
     const char *categories; // those that count, separated by commas; empty for all
+    Day snapshot_before; // the day of the snapshot before that of `snapshot_day`
+    bool undated;        // it began with a snapshot that told neither its loss nor its report
     LIST(Account) accounts;
     LIST(Flow) flows;
     LIST(Attribute) attributes;
@@ -70,3 +76,7 @@ typedef struct {
 void ledger_restart(Ledger *ledger, const char *categories);
 void ledger_apply(Ledger *ledger, const Event *event); // in the order of event_compare; ignores voids
 void ledger_free(Ledger *ledger);
+
+// A change feed's void, whose id is TARGET~REVISION~0, also voids the target's parts and earlier revisions.
+// Brings forward each such event's day in `voided_on`.
+void void_revisions(const Event *events, size_t count, Day *voided_on);

@@ -15,5 +15,5 @@ MUST_CHECK bool events_read(const Settings *settings, const char *const *paths, 
 
 // The same, but it goes on past bad rows, and says in `report` what it would have logged: `files`, `columns`,
 // `bad_rows` (the first few), `warnings` and `settings` (lines to paste). These are filled even if it fails.
-MUST_CHECK bool events_inspect(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
-                               void *context, Value *report, Error *error);
+MUST_CHECK bool events_inspect(const Settings *settings, const char *const *paths, size_t count,
+                               EventSink *sink, void *context, Value *report, Error *error);

@@ -41,13 +41,20 @@ static void set_attribute(Ledger *ledger, Attribute attribute)
     ledger->position.attribute_count = ledger->attributes.count;
 }
 
-static Account *account_of(Ledger *ledger, Text category)
+static Account *account_of(Ledger *ledger, const Event *event)
 {
-    for (size_t i = 0; i < ledger->accounts.count; i++)
-        if (text_equal(ledger->accounts.at[i].category, category))
-            return &ledger->accounts.at[i];
-    bool counted = !ledger->categories[0] || text_lists(ledger->categories, category);
-    LIST_ADD(&ledger->accounts, (Account){.category = category, .counted = counted});
+    Account *own = NULL;
+    for (size_t i = 0; i < ledger->accounts.count; i++) {
+        Account *account = &ledger->accounts.at[i];
+        if (account->today != event->day)
+            account->paid_today = account->shortfall = 0;
+        account->today = event->day;
+        own = text_equal(account->category, event->category) ? account : own;
+    }
+    if (own)
+        return own;
+    bool counted = !ledger->categories[0] || text_lists(ledger->categories, event->category);
+    LIST_ADD(&ledger->accounts, (Account){.category = event->category, .today = event->day, .counted = counted});
     return &ledger->accounts.at[ledger->accounts.count - 1];
 }
 
@@ -59,7 +66,8 @@ static Account balance_of(const Ledger *ledger, const Account *account)
     Account whole = {0};
     for (size_t i = 0; i < ledger->accounts.count; i++) {
         whole.paid += ledger->accounts.at[i].paid;
-        whole.recovered += ledger->accounts.at[i].recovered;
+        whole.paid_today += ledger->accounts.at[i].paid_today;
+ whole.recovered += ledger->accounts.at[i].recovered;
         whole.case_reserve += ledger->accounts.at[i].case_reserve;
     }
     return whole;
@@ -68,6 +76,7 @@ static Account balance_of(const Ledger *ledger, const Account *account)
 static void book_flow(Ledger *ledger, Account *account, Flow flow)
 {
     *(flow.recovery ? &account->recovered : &account->paid) += flow.amount;
+    account->paid_today += flow.recovery ? 0 : flow.amount;
     if (!account->counted || flow.amount == 0)
         return;
     *(flow.recovery ? &ledger->position.recovered : &ledger->position.paid) += flow.amount;
@@ -85,13 +94,15 @@ static void put_case_reserve(Ledger *ledger, Account *account, Money amount)
 
 static void clear_case_reserves(Ledger *ledger)
 {
-    for (size_t i = 0; i < ledger->accounts.count; i++)
+    for (size_t i = 0; i < ledger->accounts.count; i++) {
         put_case_reserve(ledger, &ledger->accounts.at[i], 0);
+        ledger->accounts.at[i].stated = ledger->accounts.at[i].shortfall = 0;
+    }
 }
 
 static Money erode(Ledger *ledger, Account *account, Money payment)
 {
-    Money eroded = MAX(0, MIN(payment, account->case_reserve));
+    Money eroded = account->netted ? 0 : MAX(0, MIN(payment, account->case_reserve));
     put_case_reserve(ledger, account, account->case_reserve - eroded);
     return payment - eroded;
 }
@@ -103,6 +114,7 @@ static void erode_case_reserve(Ledger *ledger, Account *own, Money payment)
     for (size_t i = 0; i < ledger->accounts.count; i++)
         if (!own->category.size || !ledger->accounts.at[i].category.size)
             payment = erode(ledger, &ledger->accounts.at[i], payment);
+    own->shortfall += MAX(0, payment);
 }
 
 static void set_estimate(Ledger *ledger, Account *account, Money amount, Day day)
@@ -111,12 +123,27 @@ static void set_estimate(Ledger *ledger, Account *account, Money amount, Day day
     if (!account->category.size)
         clear_case_reserves(ledger);
     put_case_reserve(ledger, account, amount);
+    account->stated = amount;
+    account->shortfall = 0;
     if (!account->counted)
         return;
     if (position->estimates == 0 || (position->estimates == 1 && day == position->estimate_day))
         position->first_estimate = position->paid + position->case_reserve;
     position->estimates += day != position->estimate_day;
     position->estimate_day = day;
+}
+
+// A day's changes and payments have no order among themselves, so what one takes below zero is set against the next.
+static void change_estimate(Ledger *ledger, Account *account, const Event *event)
+{
+    account->netted = event->has & HAS_NET_CHANGE;
+    Money from = account->netted ? account->stated : balance_of(ledger, account).case_reserve - account->shortfall;
+    Money stated = account->stated + event->amount;
+    if (ledger->position.closed && from <= 0 && event->amount < 0) // the closing has released it already
+        return;
+    set_estimate(ledger, account, MAX(0, from + event->amount), event->day);
+    account->stated = stated;
+    account->shortfall = MAX(0, -(from + event->amount));
 }
 
 static void set_status(Ledger *ledger, bool closed, Day day)
@@ -141,20 +168,35 @@ static void apply_snapshot_dates(Position *position, const Event *event)
         position->status_day = position->report_day;
 }
 
+// The time in which a snapshot's money moved. One day may have several, as there is one for each category.
+static Flow snapshot_span(Ledger *ledger, const Event *event)
+{
+    Position *position = &ledger->position;
+    if (event->day != position->snapshot_day)
+        ledger->snapshot_before = position->snapshot_day;
+    if (event->has & HAS_OPENING && ledger->snapshot_before == DAY_NONE &&
+        (!position->flow_count || position->flows[0].day == event->day))
+        position->first_day = event->day; // a report alone does not show what was paid after it
+    bool opening = event->has & HAS_OPENING ||
+                   (event->day == position->first_day && (position->report_day < event->day || ledger->undated));
+    Day last_seen = ledger->snapshot_before == DAY_NONE ? position->first_day : ledger->snapshot_before;
+    return (Flow){.since = MIN(opening ? position->report_day : last_seen, event->day - 1), .day = event->day, .opening = opening};
+}
+
 static void apply_snapshot(Ledger *ledger, const Event *event)
 {
     Position *position = &ledger->position;
     apply_snapshot_dates(position, event);
-    bool opening = event->day == position->first_day && position->report_day < event->day;
-    Day last_seen = position->snapshot_day == DAY_NONE ? position->first_day : position->snapshot_day;
-    Flow flow = {.since = MIN(opening ? position->report_day : last_seen, event->day - 1),
-                 .day = event->day,
-                 .opening = opening};
-    Account *account = account_of(ledger, event->category);
+    Flow flow = snapshot_span(ledger, event);
+    Account *account = account_of(ledger, event);
     if (event->has & HAS_PAID) {
-        flow.amount = event->paid - balance_of(ledger, account).paid;
+        // An opening balance held at the start of its day, and any other at the end.
+        Account before = balance_of(ledger, account);
+        flow.amount = event->paid - before.paid + (event->has & HAS_OPENING ? before.paid_today : 0);
         book_flow(ledger, account, flow);
-        erode_case_reserve(ledger, account, flow.amount);
+        if (!(event->has & HAS_OPENING))
+            erode_case_reserve(ledger, account, flow.amount);
+        account->shortfall = 0;
     }
     if (event->has & HAS_RECOVERED) {
         flow.amount = event->recovered - balance_of(ledger, account).recovered;
@@ -178,9 +220,11 @@ static void apply_snapshot(Ledger *ledger, const Event *event)
 
 static void apply_money(Ledger *ledger, const Event *event)
 {
-    Account *account = account_of(ledger, event->category);
+    Account *account = account_of(ledger, event);
     Flow flow = {event->amount, event->day - 1, event->day, .recovery = event->type == EVENT_RECOVERY};
-    if (event->type == EVENT_ESTIMATE)
+    if (event->has & (HAS_CHANGE | HAS_NET_CHANGE))
+        change_estimate(ledger, account, event);
+    else if (event->type == EVENT_ESTIMATE)
         set_estimate(ledger, account, event->amount, event->day);
     else
         book_flow(ledger, account, flow);
@@ -201,6 +245,7 @@ void ledger_apply(Ledger *ledger, const Event *event)
         return;
     if (!position->known) {
         position->known = true;
+        ledger->undated = event->type == EVENT_POSITION && !(event->has & (HAS_REPORT_DATE | HAS_LOSS_DATE));
         position->first_day = position->report_day = position->status_day = event->day;
     }
     if (event->type == EVENT_POSITION)

@@ -36,11 +36,13 @@ bool bad_rows_start(Reading *reading, const char *const *paths, size_t count, Er
     if (!path[0])
         return true;
     for (size_t i = 0; i < count && stat(path, &ours) == 0; i++)
-        if (stat(paths[i], &theirs) == 0 && S_ISREG(ours.st_mode) && ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino)
+        if (stat(paths[i], &theirs) == 0 && S_ISREG(ours.st_mode) && ours.st_dev == theirs.st_dev &&
+            ours.st_ino == theirs.st_ino)
             return fail_input(error, "%s is being read, so the bad rows cannot be written to it", path);
     reading->skipped = output_file_open(path, error);
     if (reading->skipped)
-        write_row(reading, describe_row("", 0, &(Error){0}, TEXT(""), &reading->arena), table_write_csv_header);
+        write_row(reading, describe_row("", 0, &(Error){0}, TEXT(""), &reading->arena),
+                  table_write_csv_header);
     return reading->skipped;
 }
 
@@ -58,9 +60,11 @@ static void write_skipped(Reading *reading, const ClaimsFile *file, const Error 
     else
         buffer_add_printable(&text, row->raw);
     for (size_t i = 0; file->table.source.zipped && i < row->cells.count; i++)
-        buffer_format(&text, "%s%.*s", i ? "\t" : "", (int)row->cells.at[i].text.size, row->cells.at[i].text.at);
+        buffer_format(&text, "%s%.*s", i ? "\t" : "", (int)row->cells.at[i].text.size,
+                      row->cells.at[i].text.at);
     (void)buffer_string(&text);
-    write_row(reading, describe_row(file->table.name, row->line, error, buffer_text(&text), &reading->arena), table_write_csv_row);
+    write_row(reading, describe_row(file->table.name, row->line, error, buffer_text(&text), &reading->arena),
+              table_write_csv_row);
     buffer_free(&text);
 }
 
@@ -101,13 +105,14 @@ bool bad_rows_finish(Reading *reading, bool ok, Error *error)
     if (bad_rows_have_stopped(reading) && count == 1)
         return fail_input(error, "%s (%s)", reading->first_bad.message, remedy);
     if (bad_rows_have_stopped(reading))
-        return fail_input(error, "%s%zu rows are bad, starting with %s (%s)", count > MOST_LISTED ? "over " : "",
-                          MIN(count, MOST_LISTED), reading->first_bad.message, remedy);
+        return fail_input(error, "%s%zu rows are bad, starting with %s (%s)",
+                          count > MOST_LISTED ? "over " : "", MIN(count, MOST_LISTED),
+                          reading->first_bad.message, remedy);
     if (!reading->skipped)
         return ok;
     if (count && ok)
-        reading_warn(reading, "skipped %s bad row%s: see %s", count_grouped((int64_t)count).at, count == 1 ? "" : "s",
-                     reading->settings->input.bad_rows);
+        reading_warn(reading, "skipped %s bad row%s: see %s", count_grouped((int64_t)count).at,
+                     count == 1 ? "" : "s", reading->settings->input.bad_rows);
     Error later;
     return output_file_close(reading->skipped, ok ? error : &later) && ok;
 }

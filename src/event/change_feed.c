@@ -1,5 +1,5 @@
-// A database's rows change, where events never do. So a deleted row is voided, and an updated one is voided and
-// booked again, each on the day of the change: what earlier dates saw stays as it was.
+// A database's rows change, where events never do. So a deleted row is voided, and an updated one is voided
+// and booked again, each on the day of the change: what earlier dates saw stays as it was.
 #include "document.h"
 
 #include "fields.h"
@@ -27,7 +27,8 @@ static bool read_key(Feed *feed, const Record *record, Event *voiding)
 {
     Fields fields = {feed->interpreter, record, record->layout, feed->arena, feed->error};
     Moment moment = feed->changed;
-    if (!field_id(&fields, FIELD_CLAIM_ID, &voiding->claim_id) || !field_id(&fields, FIELD_EVENT_ID, &voiding->target) ||
+    if (!field_id(&fields, FIELD_CLAIM_ID, &voiding->claim_id) ||
+        !field_id(&fields, FIELD_EVENT_ID, &voiding->target) ||
         (moment.day == DAY_NONE && !field_moment(&fields, FIELD_DATE, true, &moment)))
         return false;
     voiding->day = moment.day;
@@ -39,10 +40,12 @@ static bool read_key(Feed *feed, const Record *record, Event *voiding)
 static bool explain_missing_row(Feed *feed)
 {
     return fail_field(feed->error, feed->error->field,
-                      "%s; a delete needs the whole old row (in PostgreSQL, REPLICA IDENTITY FULL)", feed->error->message);
+                      "%s; a delete needs the whole old row (in PostgreSQL, REPLICA IDENTITY FULL)",
+                      feed->error->message);
 }
 
-// ID~REVISION~0 voids ID and the earlier revisions (see void_covers), and ID~REVISION~1... are the new events.
+// ID~REVISION~0 voids ID and the earlier revisions (see void_revisions), and ID~REVISION~1... are the new
+// events.
 static Text revision_id(const Feed *feed, Text id, size_t part)
 {
     enum { FIRST_REVISION = 1000 }; // after the numbers of a row's parts
@@ -56,7 +59,8 @@ static bool add_void(Feed *feed, Event voiding, size_t part)
     voiding.event_id = revision_id(feed, voiding.target, part);
     LIST_ADD(&feed->interpreter->events, voiding);
     return voiding.event_id.size < EVENT_MAX_ID_BYTES ||
-           fail_field(feed->error, "event_id", "is over %d bytes, with the ending that it needs", EVENT_MAX_ID_BYTES);
+           fail_field(feed->error, "event_id", "is over %d bytes, with the ending that it needs",
+                      EVENT_MAX_ID_BYTES);
 }
 
 static bool take_delete(Feed *feed)
@@ -76,8 +80,8 @@ static bool take_delete(Feed *feed)
 
 static uint64_t own_hash(Interpreter *interpreter)
 {
-    return events_hash(interpreter->events.at + interpreter->facts, interpreter->events.count - interpreter->facts,
-                       &interpreter->scratch);
+    return events_hash(interpreter->events.at + interpreter->facts,
+                       interpreter->events.count - interpreter->facts, &interpreter->scratch);
 }
 
 static bool rebook(Feed *feed, const Record *record, Event old)
@@ -90,7 +94,8 @@ static bool rebook(Feed *feed, const Record *record, Event old)
         Event *event = &interpreter->events.at[i];
         event->event_id = revision_id(feed, voiding.target, i + 1 - interpreter->facts);
         // Until the void, the old amount counts.
-        if (event->type == EVENT_PAYMENT || event->type == EVENT_RECOVERY || event->has & (HAS_CHANGE | HAS_NET_CHANGE))
+        if (event->type == EVENT_PAYMENT || event->type == EVENT_RECOVERY ||
+            event->has & (HAS_CHANGE | HAS_NET_CHANGE))
             event->day = MAX(event->day, voiding.day);
     }
     bool moved = old.claim_id.size && !text_equal(old.claim_id, voiding.claim_id);
@@ -107,7 +112,8 @@ static bool take_row(Feed *feed)
                       record.layout->shape < SHAPE_LOSS_RUN && read_key(feed, &record, &old) &&
                       record_interpret(interpreter, &record, feed->arena, feed->error);
     uint64_t before = had_before ? own_hash(interpreter) : 0;
-    if (!lay_out(feed, feed->change.row, &record) || !record_interpret(interpreter, &record, feed->arena, feed->error))
+    if (!lay_out(feed, feed->change.row, &record) ||
+        !record_interpret(interpreter, &record, feed->arena, feed->error))
         return false;
     if (record.layout->shape >= SHAPE_LOSS_RUN) {
         for (size_t i = interpreter->facts; i < interpreter->events.count; i++)
@@ -122,8 +128,8 @@ static bool take_row(Feed *feed)
     return true;
 }
 
-bool document_interpret(DocumentReader *reader, Interpreter *interpreter, Value *document, Day stamp, Arena *arena,
-                        Error *error)
+bool document_interpret(DocumentReader *reader, Interpreter *interpreter, Value *document, Day stamp,
+                        Arena *arena, Error *error)
 {
     Feed feed = {reader, interpreter, .changed = {stamp}, .arena = arena, .error = error};
     interpreter->events.count = interpreter->facts = 0;

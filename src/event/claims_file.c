@@ -59,7 +59,8 @@ static bool is_remark(Text cell)
     size_t delimiters = 0;
     for (size_t i = 0; i < cell.size; i++)
         delimiters += strchr(",;\t|", cell.at[i]) != NULL;
-    return delimiters < 2 && memchr(cell.at, ' ', cell.size) && (!is_digit(cell.at[0]) || has_word(cell, " rows records row zeilen "));
+    return delimiters < 2 && memchr(cell.at, ' ', cell.size) &&
+           (!is_digit(cell.at[0]) || has_word(cell, " rows records row zeilen "));
 }
 
 static bool is_rule(Text cell)
@@ -85,7 +86,8 @@ static RowRole role_of_odd_row(const ClaimsFile *file, const Row *row, Text clai
             continue;
         first = filled++ ? first : cell;
         bool is_field = column && column->use == USE_FIELD;
-        amounts += i > 0 && (!is_field || column->meaning.field >= FIELD_AMOUNT) && i != layout->column_of[FIELD_CLAIM_ID] &&
+        amounts += i > 0 && (!is_field || column->meaning.field >= FIELD_AMOUNT) &&
+                   i != layout->column_of[FIELD_CLAIM_ID] &&
                    number_read(cell, DECIMAL_AUTO, &number) != NUMBER_INVALID;
         labelled |= !dated && (is_field || !claim.size) && is_label(cell);
     }
@@ -93,9 +95,11 @@ static RowRole role_of_odd_row(const ClaimsFile *file, const Row *row, Text clai
         return ROW_IS_EMPTY;
     if (labelled || is_label(claim) || (!dated && amounts == filled && row->line > file->last_line))
         return ROW_IS_TOTAL;
-    bool repeats_header = claim.size && same_name(claim, layout->columns[layout->column_of[FIELD_CLAIM_ID]].name);
+    bool repeats_header =
+        claim.size && same_name(claim, layout->columns[layout->column_of[FIELD_CLAIM_ID]].name);
     if (repeats_header || text_starts_with(first, "# ") || (filled == 1 && is_remark(first)) ||
-        (filled <= 2 && (text_ends_with(first, ":") || (!amounts && !dated && row->line > file->last_line && is_remark(first)))))
+        (filled <= 2 && (text_ends_with(first, ":") ||
+                         (!amounts && !dated && row->line > file->last_line && is_remark(first)))))
         return ROW_IS_NOTE;
     return ROW_IS_ODD;
 }

@@ -19,9 +19,9 @@ typedef struct {
     LIST(Text) header;
     size_t header_line, header_cells;
     Layout layout;
-    size_t width;       // the cells that a row may have
-    size_t last_line;   // of its last regular row, once surveyed
-    bool ragged;        // some row has had fewer cells than the header
+    size_t width;     // the cells that a row may have
+    size_t last_line; // of its last regular row, once surveyed
+    bool ragged;      // some row has had fewer cells than the header
     size_t total_rows, note_rows;
 
     // Of JSON.
@@ -44,7 +44,8 @@ typedef struct {
 MUST_CHECK bool claims_file_open(ClaimsFile *file, const Settings *settings, const char *path, Error *error);
 MUST_CHECK bool claims_file_retype(ClaimsFile *file, const char *type, Error *error); // as input.type would
 MUST_CHECK bool claims_file_rewind(ClaimsFile *file, Error *error);
-MUST_CHECK bool claims_file_next(ClaimsFile *file, Entry *entry, Error *error); // past titles, totals and notes
+MUST_CHECK bool claims_file_next(ClaimsFile *file, Entry *entry,
+                                 Error *error); // past titles, totals and notes
 // For a survey: whether the entry has a record worth looking at, which this fills for a document.
 bool claims_file_lay_out(ClaimsFile *file, Entry *entry);
 void claims_file_close(ClaimsFile *file);
@@ -65,4 +66,5 @@ typedef struct {
 // Decides the formats. Fails if one needs a setting.
 MUST_CHECK bool survey_file(ClaimsFile *file, Survey *survey, Interpreter *interpreter, Error *error);
 // The latest real date in any of its date columns, or DAY_NONE.
-MUST_CHECK bool survey_latest_day(ClaimsFile *file, const Interpreter *interpreter, Day *latest, Error *error);
+MUST_CHECK bool survey_latest_day(ClaimsFile *file, const Interpreter *interpreter, Day *latest,
+                                  Error *error);

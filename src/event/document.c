@@ -59,13 +59,15 @@ static bool add_value(DocumentReader *reader, Text parent, const Value *value, A
         return true;
     }
     if (reader->names.count == MOST_KEYS)
-        return fail_field(error, "attributes", "there are over %d keys, and a claim may have %d attributes", MOST_KEYS, CLAIM_MAX_ATTRIBUTES);
+        return fail_field(error, "attributes", "there are over %d keys, and a claim may have %d attributes",
+                          MOST_KEYS, CLAIM_MAX_ATTRIBUTES);
     LIST_ADD(&reader->names, path);
     LIST_ADD(&reader->cells, cell_of_value(reader, value, arena));
     return true;
 }
 
-static bool take_attributes(DocumentReader *reader, const Value *map, Arena *arena, Record *record, Error *error)
+static bool take_attributes(DocumentReader *reader, const Value *map, Arena *arena, Record *record,
+                            Error *error)
 {
     if (map->type != VALUE_MAP && map->type != VALUE_NULL)
         return fail_field(error, "attributes", "is not a map");
@@ -76,12 +78,14 @@ static bool take_attributes(DocumentReader *reader, const Value *map, Arena *are
     record->attributes = ARENA_NEW(arena, Attribute, reader->names.count - start);
     for (size_t i = start; i < reader->names.count; i++)
         if (attribute_is_wanted(reader->input, reader->names.at[i]))
-            record->attributes[record->attribute_count++] = (Attribute){reader->names.at[i], reader->cells.at[i].text};
+            record->attributes[record->attribute_count++] =
+                (Attribute){reader->names.at[i], reader->cells.at[i].text};
     reader->names.count = reader->cells.count = start;
     SORT(record->attributes, record->attribute_count, text_order);
     for (size_t i = 1; i < record->attribute_count; i++)
         if (text_equal(record->attributes[i].name, record->attributes[i - 1].name))
-            return fail_field(error, "attributes", "\"%.*s\" is there twice", TEXT_SHOWN(record->attributes[i].name));
+            return fail_field(error, "attributes", "\"%.*s\" is there twice",
+                              TEXT_SHOWN(record->attributes[i].name));
     return true;
 }
 
@@ -97,8 +101,9 @@ static const CachedLayout *find_layout(DocumentReader *reader, LayoutRules rules
         at[0] = (char)0xff; // no text holds it
         memcpy(at + 1, name.at, name.size);
     }
-    uint64_t key = text_hash(buffer_text(keys), rules.inside << 4 | rules.has_type << 3 | rules.has_attributes << 2 |
-                                                    rules.snapshots << 1 | (rules.input == reader->plain));
+    uint64_t key =
+        text_hash(buffer_text(keys), rules.inside << 4 | rules.has_type << 3 | rules.has_attributes << 2 |
+                                         rules.snapshots << 1 | (rules.input == reader->plain));
     if (!reader->cache)
         reader->cache = NEW(CachedLayout, CACHED_LAYOUTS + WAYS);
     CachedLayout *cached = &reader->cache[key % CACHED_LAYOUTS];
@@ -118,7 +123,8 @@ static bool is_own_format(const Layout *layout)
 {
     for (size_t i = 0; i < layout->column_count; i++) {
         Field field = layout->columns[i].meaning.field;
-        if (field == FIELDS || field == FIELD_CURRENCY || !text_is(layout->columns[i].name, field_name(field)))
+        if (field == FIELDS || field == FIELD_CURRENCY ||
+            !text_is(layout->columns[i].name, field_name(field)))
             return false;
     }
     return layout->native;
@@ -136,8 +142,8 @@ static void decode_decimals(DocumentReader *reader, const Layout *layout, Arena 
     }
 }
 
-bool document_record(DocumentReader *reader, const Change *change, const Value *row, Arena *arena, Record *record,
-                     Error *error)
+bool document_record(DocumentReader *reader, const Change *change, const Value *row, Arena *arena,
+                     Record *record, Error *error)
 {
     LayoutRules rules = {reader->input, .document = true, .snapshots = change->operation || reader->plain};
     *record = (Record){.from_feed = change->operation, .stamp = {DAY_NONE}};
@@ -149,7 +155,8 @@ bool document_record(DocumentReader *reader, const Change *change, const Value *
             return fail_field(error, "attributes", "is there twice");
         rules.has_attributes |= attributes;
         rules.has_type |= text_equal(item->key, TEXT("type")) && event_type_parse(value_text(item), &type);
-        if (attributes ? !take_attributes(reader, item, arena, record, error) : !add_value(reader, (Text){0}, item, arena, error))
+        if (attributes ? !take_attributes(reader, item, arena, record, error)
+                       : !add_value(reader, (Text){0}, item, arena, error))
             return false;
     }
     rules.inside = reader->names.count;

@@ -24,9 +24,9 @@ typedef struct {
 typedef struct {
     const Value *envelope; // NULL for a bare document
     const Value *row, *before;
-    char operation;        // c, r, u, d; 0 for a bare document; another letter has no row
-    int64_t time_ms;       // of the change; 0 if it is not given
-    int64_t position;      // in the database's log, or else the time
+    char operation;   // c, r, u, d; 0 for a bare document; another letter has no row
+    int64_t time_ms;  // of the change; 0 if it is not given
+    int64_t position; // in the database's log, or else the time
 } Change;
 
 // Takes off Kafka Connect's and Debezium's envelopes, and turns their dates and decimals into text in place.
@@ -38,6 +38,6 @@ Text binary_decimal(Text bytes, bool base64, int64_t scale, Arena *arena);
 MUST_CHECK bool document_record(DocumentReader *reader, const Change *change, const Value *row, Arena *arena,
                                 Record *record, Error *error);
 // Leaves the events in the interpreter.
-MUST_CHECK bool document_interpret(DocumentReader *reader, Interpreter *interpreter, Value *document, Day stamp,
-                                   Arena *arena, Error *error);
+MUST_CHECK bool document_interpret(DocumentReader *reader, Interpreter *interpreter, Value *document,
+                                   Day stamp, Arena *arena, Error *error);
 void document_reader_free(DocumentReader *reader);

@@ -56,7 +56,8 @@ static bool integer_of(const Value *value, int64_t *integer)
 static bool decode_decimal(Value *value, const Value *bytes, const Value *scale_given)
 {
     int64_t scale = 0;
-    if (!bytes || (bytes->type != VALUE_TEXT && bytes->type != VALUE_BYTES) || !integer_of(scale_given, &scale))
+    if (!bytes || (bytes->type != VALUE_TEXT && bytes->type != VALUE_BYTES) ||
+        !integer_of(scale_given, &scale))
         return false;
     Text digits = binary_decimal(bytes->text, bytes->type == VALUE_TEXT, scale, value->arena);
     if (digits.size) {
@@ -79,7 +80,8 @@ static bool apply_schema(Value *value, const Value *schema, Error *error)
     int64_t ticks = 0;
     Moment moment;
     if ((per_second || text_ends_with(name, ".Date")) && integer_of(value, &ticks) &&
-        (per_second ? moment_of_ticks(ticks, per_second, &moment) : moment_of_serial((double)ticks, SERIAL_UNIX, &moment))) {
+        (per_second ? moment_of_ticks(ticks, per_second, &moment)
+                    : moment_of_serial((double)ticks, SERIAL_UNIX, &moment))) {
         value->type = VALUE_TEXT;
         value->text = moment_text(moment, value->arena);
     }
@@ -102,9 +104,11 @@ static bool decode_map(Value *map, const Value *schema, size_t *budget, Error *e
         --*budget;
         const Value *own = schema_of(schema, item->key);
         // Debezium sends a decimal with no fixed scale as {scale, value}.
-        if (item->type == VALUE_MAP && value_count(item) == 2 && decode_decimal(item, value_get(item, "value"), value_get(item, "scale")))
+        if (item->type == VALUE_MAP && value_count(item) == 2 &&
+            decode_decimal(item, value_get(item, "value"), value_get(item, "scale")))
             continue;
-        if (item->type == VALUE_MAP ? !decode_map(item, own, budget, error) : own && !apply_schema(item, own, error))
+        if (item->type == VALUE_MAP ? !decode_map(item, own, budget, error)
+                                    : own && !apply_schema(item, own, error))
             return false;
     }
     return true;
@@ -157,8 +161,10 @@ bool change_unwrap(Value *document, Change *change, Error *error)
         return false;
     change->row = body;
     Text operation = value_text(value_get(body, "op"));
-    if (operation.size == 1 && (value_get(body, "after") || value_get(body, "before") || value_get(body, "source"))) {
-        *change = (Change){body, map_in(body, operation.at[0] == 'd' ? "before" : "after"), map_in(body, "before"), operation.at[0]};
+    if (operation.size == 1 &&
+        (value_get(body, "after") || value_get(body, "before") || value_get(body, "source"))) {
+        *change = (Change){body, map_in(body, operation.at[0] == 'd' ? "before" : "after"),
+                           map_in(body, "before"), operation.at[0]};
         take_times(change, value_get(body, "source"), value_get(body, "ts_ms"));
         return change->row || !text_lists("c,r,u,d", operation) ||
                fail_input(error, "the change has no row %s it", operation.at[0] == 'd' ? "before" : "after");

@@ -123,7 +123,9 @@ static void add_optional_fields(Value *map, const Event *event)
         value_add_day(map, "close_date", event->close_day);
     if (event->has & (HAS_CHANGE | HAS_NET_CHANGE | HAS_OPENING))
         value_add_string(map, "money_basis",
-                         event->has & HAS_CHANGE ? "change" : event->has & HAS_NET_CHANGE ? "net_change" : "opening");
+                         event->has & HAS_CHANGE       ? "change"
+                         : event->has & HAS_NET_CHANGE ? "net_change"
+                                                       : "opening");
     if (event->sequence)
         value_add_integer(map, "sequence", event->sequence);
     if (event->category.size)

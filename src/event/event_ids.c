@@ -31,9 +31,11 @@ Text derived_id(uint64_t ordinal, uint64_t hash, Arena *arena)
 bool events_name(Event *events, size_t count, Text id, Arena *arena, Error *error)
 {
     for (size_t i = 0; i < count; i++) {
-        events[i].event_id = count == 1 ? id : text_of(arena_format(arena, "%.*s~%zu", (int)id.size, id.at, i + 1));
+        events[i].event_id =
+            count == 1 ? id : text_of(arena_format(arena, "%.*s~%zu", (int)id.size, id.at, i + 1));
         if (events[i].event_id.size > EVENT_MAX_ID_BYTES)
-            return fail_field(error, "event_id", "is over %d bytes, with the ending that it needs", EVENT_MAX_ID_BYTES);
+            return fail_field(error, "event_id", "is over %d bytes, with the ending that it needs",
+                              EVENT_MAX_ID_BYTES);
     }
     return true;
 }

@@ -8,7 +8,8 @@
 static Cell cell_of(const Fields *fields, Field field)
 {
     const Layout *layout = fields->layout;
-    return layout_has(layout, field) ? fields->record->cells[layout->column_of[field]] : (Cell){layout->constants[field]};
+    return layout_has(layout, field) ? fields->record->cells[layout->column_of[field]]
+                                     : (Cell){layout->constants[field]};
 }
 
 // Messages in our own format are held to it, unless a setting allows another.
@@ -60,8 +61,8 @@ static Text join_id(const Fields *fields, Field field, Text first)
 
 static bool has_lost_digits(Text id)
 {
-    return id.size > 5 && (id.at[1] == '.' || id.at[1] == ',') && is_digit(id.at[0]) && id.at[id.size - 3] == '+' &&
-           (id.at[id.size - 4] | 0x20) == 'e';
+    return id.size > 5 && (id.at[1] == '.' || id.at[1] == ',') && is_digit(id.at[0]) &&
+           id.at[id.size - 3] == '+' && (id.at[id.size - 4] | 0x20) == 'e';
 }
 
 bool field_id(const Fields *fields, Field field, Text *id)
@@ -73,29 +74,35 @@ bool field_id(const Fields *fields, Field field, Text *id)
         return true;
     if (!fields->layout->rules.document && is_blank_mark(*id))
         id->size = 0;
-    if ((cell.typed || (fields->interpreter->point_zero_ids && field == FIELD_CLAIM_ID)) && text_ends_with(*id, ".0"))
+    if ((cell.typed || (fields->interpreter->point_zero_ids && field == FIELD_CLAIM_ID)) &&
+        text_ends_with(*id, ".0"))
         id->size -= 2;
-    else if (cell.odd || (cell.typed && fields->layout->rules.document && !text_to_integer(cell.text, &whole) &&
-                          (!number_is_plain(cell.text) || memchr(cell.text.at, '.', cell.text.size))))
+    else if (cell.odd ||
+             (cell.typed && fields->layout->rules.document && !text_to_integer(cell.text, &whole) &&
+              (!number_is_plain(cell.text) || memchr(cell.text.at, '.', cell.text.size))))
         return fail_field(fields->error, field_name(field), "is neither a string nor an integer");
     if (id->size > EVENT_MAX_ID_BYTES)
         return fail_field(fields->error, field_name(field), "is over %d bytes", EVENT_MAX_ID_BYTES);
     if (memchr(id->at, 0, id->size))
         return fail_field(fields->error, field_name(field), "holds a zero byte");
     return !has_lost_digits(*id) || is_strict(fields) ||
-           fail_field(fields->error, field_name(field), "a spreadsheet has rounded this id to %.*s: export the column as text", TEXT_SHOWN(*id));
+           fail_field(fields->error, field_name(field),
+                      "a spreadsheet has rounded this id to %.*s: export the column as text",
+                      TEXT_SHOWN(*id));
 }
 
 static const struct {
     const char *meaning;
     const char *words;
 } kinds[ROW_KINDS] = {
-    [EVENT_REPORT] = {"report", " report reported notification notified fnol open opened new newclaim meldung "},
+    [EVENT_REPORT] = {"report",
+                      " report reported notification notified fnol open opened new newclaim meldung "},
     [EVENT_UPDATE] = {"update", " update "},
     [EVENT_REOPEN] = {"reopen", " reopen reopened reopening ro "},
     [EVENT_PAYMENT] = {"payment", " payment pmt pymt pay paid cheque check zahlung paiement pago "},
     [EVENT_RECOVERY] = {"recovery", " recovery recovered recov salvage subrogation subro regress recours "},
-    [EVENT_ESTIMATE] = {"estimate", " estimate est casereserve caseestimate reserve res rsv outstanding rückstellung "},
+    [EVENT_ESTIMATE] = {"estimate",
+                        " estimate est casereserve caseestimate reserve res rsv outstanding rückstellung "},
     [EVENT_POSITION] = {"position", " position snapshot "},
     [EVENT_CLOSE] = {"close", " close closed closure reclose reclosed settled abschluss "},
     [EVENT_VOID] = {"void", " void "},
@@ -133,8 +140,11 @@ bool field_kind(const Fields *fields, int *kind)
     *kind = row_kind(fields->layout->rules.input, word);
     if (!word.size)
         return fail_field(fields->error, "type", "is missing");
-    return *kind < ROW_KINDS || fail_field(fields->error, "type",
-                      "\"%.*s\" is not a type of event such as report, payment or close; input.word.TYPE can add it", TEXT_SHOWN(word));
+    return *kind < ROW_KINDS ||
+           fail_field(
+               fields->error, "type",
+               "\"%.*s\" is not a type of event such as report, payment or close; input.word.TYPE can add it",
+               TEXT_SHOWN(word));
 }
 
 bool field_status(const Fields *fields, Event *event)
@@ -146,14 +156,18 @@ bool field_status(const Fields *fields, Event *event)
     Text start = text_of(folded.at);
     event->has |= HAS_STATUS;
     event->closed = is_own_word(fields->layout->rules.input, "closed", word);
-    if (event->closed || is_own_word(fields->layout->rules.input, "open", word) || text_starts_with(start, "open") ||
-        text_starts_with(start, "reopen") || words_hold(" o op r ro active pending offen ouvert abierto ", &folded))
+    if (event->closed || is_own_word(fields->layout->rules.input, "open", word) ||
+        text_starts_with(start, "open") || text_starts_with(start, "reopen") ||
+        words_hold(" o op r ro active pending offen ouvert abierto ", &folded))
         return true;
     event->closed = true;
     return text_starts_with(start, "close") || text_starts_with(start, "reclose") ||
-           words_hold(" c cl rc cwp cnp settled final finalised finalized withdrawn denied declined geschlossen "
-                      "abgeschlossen erledigt clos cerrado gesloten ", &folded) ||
-           fail_field(fields->error, "status", "\"%.*s\" is neither open nor closed; input.word.open or input.word.closed can add it",
+           words_hold(
+               " c cl rc cwp cnp settled final finalised finalized withdrawn denied declined geschlossen "
+               "abgeschlossen erledigt clos cerrado gesloten ",
+               &folded) ||
+           fail_field(fields->error, "status",
+                      "\"%.*s\" is neither open nor closed; input.word.open or input.word.closed can add it",
                       TEXT_SHOWN(word));
 }
 
@@ -176,7 +190,9 @@ bool field_moment(const Fields *fields, Field field, bool required, Moment *mome
     bool strict = is_strict(fields) && !format.order && !format.serial;
     DateReading reading = DATE_READ;
     if (!(strict || date_is_iso(text)) || !day_parse(text, &moment->day, &moment->time_us, fields->error)) {
-        format.serial = fields->record->from_feed && !fields->layout->rules.input->date_serial ? SERIAL_UNIX : format.serial;
+        format.serial = fields->record->from_feed && !fields->layout->rules.input->date_serial
+                            ? SERIAL_UNIX
+                            : format.serial;
         reading = date_read(text, format, moment);
         if (strict && (required || reading != DATE_PLACEHOLDER))
             return blame(fields, field);
@@ -200,13 +216,18 @@ static bool check_currency(const Fields *fields, Text currency)
         return true;
     if (configured[0])
         return currencies_agree(currency, text_of(configured)) ||
-               fail_field(fields->error, "currency", "%.*s is not %s, the currency of input.currency", TEXT_SHOWN(currency), configured);
+               fail_field(fields->error, "currency", "%.*s is not %s, the currency of input.currency",
+                          TEXT_SHOWN(currency), configured);
     if (interpreter->of_messages)
-        return fail_field(fields->error, "currency", "the message is in %.*s, and input.currency does not say which currency is kept", TEXT_SHOWN(currency));
+        return fail_field(fields->error, "currency",
+                          "the message is in %.*s, and input.currency does not say which currency is kept",
+                          TEXT_SHOWN(currency));
     currency = text_cut(currency, sizeof interpreter->currency - 1);
     if (interpreter->currency[0] && !currencies_agree(currency, text_of(interpreter->currency)))
-        return fail_halting(fields, FIELD_CURRENCY, "%.*s follows %s, and currencies are never summed: set input.currency to the one to keep",
-                            TEXT_SHOWN(currency), interpreter->currency);
+        return fail_halting(
+            fields, FIELD_CURRENCY,
+            "%.*s follows %s, and currencies are never summed: set input.currency to the one to keep",
+            TEXT_SHOWN(currency), interpreter->currency);
     if (!interpreter->currency[0] || (interpreter->currency[0] == '$' && currency.at[0] != '$'))
         (void)snprintf(interpreter->currency, sizeof interpreter->currency, "%.*s", TEXT_SHOWN(currency));
     return true;
@@ -223,10 +244,12 @@ static bool read_amount(const Fields *fields, Field field, Cell cell, Money *amo
     NumberReading reading = number_read(cell.text, mark, &number);
     fields->interpreter->halts |= reading == NUMBER_UNSURE;
     if (reading == NUMBER_INVALID && fields->record->from_feed)
-        return fail_field(fields->error, field_name(field), "is not a number; if it is Debezium's Base64, send the schema, set its "
+        return fail_field(fields->error, field_name(field),
+                          "is not a number; if it is Debezium's Base64, send the schema, set its "
                           "decimal.handling.mode to string, or set input.decimal_scale");
     if (reading != NUMBER_READ || number.percent)
-        return number_refuse(reading ? reading : NUMBER_INVALID, cell.text, mark, fields->error) || blame(fields, field);
+        return number_refuse(reading ? reading : NUMBER_INVALID, cell.text, mark, fields->error) ||
+               blame(fields, field);
     return (money_parse(number_text(&number), amount, fields->error) || blame(fields, field)) &&
            check_currency(fields, number.currency);
 }
@@ -246,7 +269,7 @@ static bool add_money(const Fields *fields, Binding binding, Cell cell, RowMoney
     *sum += binding.subtracts ? -amount : amount;
     money->present[binding.account] |= bit;
     money->anywhere |= bit;
-    return (*sum < limit && *sum > -limit) ||
+    return (*sum<limit && * sum> - limit) ||
            fail_field(fields->error, field_name(binding.field), "is too large: amounts are below 10^13");
 }
 
@@ -259,16 +282,19 @@ bool fields_money(const Fields *fields, RowMoney *money)
     money->anywhere = 0;
     for (size_t i = 0; i < layout->bindings.count; i++) {
         Binding binding = layout->bindings.at[i];
-        if (field_is_money(binding.field) && !add_money(fields, binding, fields->record->cells[binding.column], money))
+        if (field_is_money(binding.field) &&
+            !add_money(fields, binding, fields->record->cells[binding.column], money))
             return false;
     }
     for (Field field = FIELD_AMOUNT; layout->rules.input->constants.count && field < FIELDS; field++)
-        if (!layout_has(layout, field) && !add_money(fields, (Binding){.field = field}, (Cell){layout->constants[field], true}, money))
+        if (!layout_has(layout, field) &&
+            !add_money(fields, (Binding){.field = field}, (Cell){layout->constants[field], true}, money))
             return false;
     return check_currency(fields, field_text(fields, FIELD_CURRENCY));
 }
 
-// NA may be a region, so a mark is blank only among numbers, or where the file's dates and amounts use it too.
+// NA may be a region, so a mark is blank only among numbers, or where the file's dates and amounts use it
+// too.
 static Text attribute_value(const Fields *fields, const Column *column, Cell cell)
 {
     Number number;
@@ -289,7 +315,8 @@ bool fields_attributes(const Fields *fields, Event *event)
     event->attributes = record->attributes;
     event->attribute_count = record->attribute_count;
     if (layout->attributes.count) {
-        event->attributes = ARENA_NEW(fields->arena, Attribute, layout->attributes.count + record->attribute_count);
+        event->attributes =
+            ARENA_NEW(fields->arena, Attribute, layout->attributes.count + record->attribute_count);
         for (size_t i = 0; i < record->attribute_count; i++)
             event->attributes[i] = record->attributes[i];
     }
@@ -297,9 +324,12 @@ bool fields_attributes(const Fields *fields, Event *event)
     for (size_t i = 0; i < layout->attributes.count; i++) {
         AttributeSource source = layout->attributes.at[i];
         const Column *column = source.column == NO_COLUMN ? NULL : &layout->columns[source.column];
-        Attribute attribute = {source.name, column ? attribute_value(fields, column, record->cells[source.column]) : source.constant};
+        Attribute attribute = {source.name,
+                               column ? attribute_value(fields, column, record->cells[source.column])
+                                      : source.constant};
         if ((!attribute.value.size && !blank_clears) || (column && column->use != USE_ATTRIBUTE) ||
-            (record->attribute_count && bsearch(&attribute, record->attributes, record->attribute_count, sizeof attribute, text_order)))
+            (record->attribute_count &&
+             bsearch(&attribute, record->attributes, record->attribute_count, sizeof attribute, text_order)))
             continue;
         if (layout->rules.document) // whose layout may be gone before the event is
             attribute.name = text_copy(fields->arena, attribute.name);
@@ -308,5 +338,6 @@ bool fields_attributes(const Fields *fields, Event *event)
     if (record->attribute_count && layout->attributes.count)
         SORT(event->attributes, event->attribute_count, text_order);
     return event->attribute_count <= CLAIM_MAX_ATTRIBUTES ||
-           fail_field(fields->error, "attributes", "there are over %d; input.ignore can leave some out", CLAIM_MAX_ATTRIBUTES);
+           fail_field(fields->error, "attributes", "there are over %d; input.ignore can leave some out",
+                      CLAIM_MAX_ATTRIBUTES);
 }

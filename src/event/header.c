@@ -12,13 +12,15 @@ static bool is_word_character(char c)
 
 static bool is_boundary(Text text, size_t at)
 {
-    return at == 0 || at == text.size || !is_word_character(text.at[at - 1]) || !is_word_character(text.at[at]);
+    return at == 0 || at == text.size || !is_word_character(text.at[at - 1]) ||
+           !is_word_character(text.at[at]);
 }
 
 static bool has_year(Text text)
 {
     for (size_t i = 0; i + 4 <= text.size; i++)
-        if ((!memcmp(text.at + i, "19", 2) || !memcmp(text.at + i, "20", 2)) && is_digit(text.at[i + 2]) && is_digit(text.at[i + 3]))
+        if ((!memcmp(text.at + i, "19", 2) || !memcmp(text.at + i, "20", 2)) && is_digit(text.at[i + 2]) &&
+            is_digit(text.at[i + 3]))
             return true;
     return false;
 }
@@ -36,8 +38,8 @@ static Day day_within(Text given, const InputSettings *input)
             Text part = {text.at + at, size};
             Moment moment;
             bool after_letters = at && is_digit(text.at[at]) && !is_digit(text.at[at - 1]);
-            if (!(is_boundary(text, at) || after_letters) || !is_boundary(text, at + size) || !has_year(part) ||
-                (number_is_plain(part) && size > 8))
+            if (!(is_boundary(text, at) || after_letters) || !is_boundary(text, at + size) ||
+                !has_year(part) || (number_is_plain(part) && size > 8))
                 continue;
             DateReading reading = date_read(part, (DateFormat){input->date_order, .periods = true}, &moment);
             if (reading == DATE_READ || reading == DATE_UNSURE_ORDER)
@@ -77,7 +79,8 @@ static bool build_layout(ClaimsFile *file, Error *error)
 {
     layout_free(&file->layout);
     if (file->header.count > MOST_COLUMNS)
-        return fail_input(error, "there are over %d columns, and a claim may have %d attributes", MOST_COLUMNS, CLAIM_MAX_ATTRIBUTES);
+        return fail_input(error, "there are over %d columns, and a claim may have %d attributes",
+                          MOST_COLUMNS, CLAIM_MAX_ATTRIBUTES);
     return layout_build(&file->layout, file->header.at, file->header.count,
                         (LayoutRules){&file->input, .inside = file->header.count}, error);
 }
@@ -95,8 +98,8 @@ static bool explain(ClaimsFile *file, Error *error)
     Buffer names = {0};
     for (size_t i = 0; i < file->header.count && names.size < 300; i++)
         buffer_format(&names, "%s%.*s", i ? ", " : "", TEXT_SHOWN(text_cut(file->header.at[i], 40)));
-    error_set(error, error->kind, error->field, "%s (the header has: %s%s)", error->message, buffer_string(&names),
-              names.size < 300 ? "" : "...");
+    error_set(error, error->kind, error->field, "%s (the header has: %s%s)", error->message,
+              buffer_string(&names), names.size < 300 ? "" : "...");
     buffer_free(&names);
     return fail_at(error, "%s:%zu", file->table.name, file->header_line);
 }

@@ -17,7 +17,8 @@ size_t layout_find(const Layout *layout, Text name)
     for (int loosely = 0; loosely < 3; loosely++) {
         name = loosely == 1 ? without_envelope(name) : name;
         for (size_t i = 0; i < layout->column_count; i++)
-            if (loosely == 2 ? same_name(layout->columns[i].name, name) : text_equal(layout->columns[i].name, name))
+            if (loosely == 2 ? same_name(layout->columns[i].name, name)
+                             : text_equal(layout->columns[i].name, name))
                 return i;
     }
     return NO_COLUMN;
@@ -25,10 +26,12 @@ size_t layout_find(const Layout *layout, Text name)
 
 static bool bind(Layout *layout, Binding binding, Text category, Error *error)
 {
-    while (binding.account < layout->account_count && !text_equal(layout->accounts[binding.account], category))
+    while (binding.account < layout->account_count &&
+           !text_equal(layout->accounts[binding.account], category))
         binding.account++;
     if (binding.account == MOST_ACCOUNTS)
-        return fail_field(error, field_name(binding.field), "has columns for over %d categories", MOST_ACCOUNTS - 1);
+        return fail_field(error, field_name(binding.field), "has columns for over %d categories",
+                          MOST_ACCOUNTS - 1);
     layout->accounts[binding.account] = category;
     layout->account_count = MAX(layout->account_count, binding.account + 1);
     if (!layout_has(layout, binding.field))
@@ -50,7 +53,8 @@ void layout_unbind(Layout *layout, Field field)
     layout->bindings.count = kept;
 }
 
-// Takes the next column's name off "A + B - C". A name may itself hold such signs, so the longest is tried first.
+// Takes the next column's name off "A + B - C". A name may itself hold such signs, so the longest is tried
+// first.
 static size_t take_term(const Layout *layout, Text *sum, bool *next_subtracts)
 {
     for (size_t size = sum->size; size > 0; size--) {
@@ -82,8 +86,9 @@ static bool bind_mapped(Layout *layout, SettingEntry entry, bool settled[FIELDS]
     for (Text sum = text_of(entry.value); sum.size; binding.subtracts = next_subtracts, found++) {
         binding.column = take_term(layout, &sum, &next_subtracts);
         if (binding.column == NO_COLUMN)
-            return !found || fail_field(error, field_name(binding.field), "\"%.*s\" of input.column.%s is not there",
-                                        TEXT_SHOWN(text_trim(sum)), entry.name);
+            return !found ||
+                   fail_field(error, field_name(binding.field), "\"%.*s\" of input.column.%s is not there",
+                              TEXT_SHOWN(text_trim(sum)), entry.name);
         if (!bind(layout, binding, category, error))
             return false;
         layout->columns[binding.column].use = USE_FIELD;
@@ -110,7 +115,8 @@ static bool is_candidate(const Layout *layout, const Column *column, Field field
     if (has_exactly(layout, field_name(field)))
         return false;
     return same_name(column->name, text_of(field_name(field))) ||
-           (column->meaning.sense != SENSE_VAGUE && (field == FIELD_AMOUNT || field == FIELD_LOSS_DATE || field == FIELD_CURRENCY));
+           (column->meaning.sense != SENSE_VAGUE &&
+            (field == FIELD_AMOUNT || field == FIELD_LOSS_DATE || field == FIELD_CURRENCY));
 }
 
 static int rank_of(const Layout *layout, const Column *column)
@@ -129,13 +135,16 @@ static bool find_best(const Layout *layout, Field field, Text category, size_t *
         const Column *column = &layout->columns[i];
         if (!is_candidate(layout, column, field) || !text_equal(column->meaning.category, category))
             continue;
-        int order = *best == NO_COLUMN ? -1 : COMPARE(rank_of(layout, column), rank_of(layout, &layout->columns[*best]));
+        int order = *best == NO_COLUMN
+                        ? -1
+                        : COMPARE(rank_of(layout, column), rank_of(layout, &layout->columns[*best]));
         rival = order == 0 ? i : order < 0 ? NO_COLUMN : rival;
         *best = order < 0 ? i : *best;
     }
     return rival == NO_COLUMN ||
            fail_field(error, field_name(field), "may be \"%.*s\" or \"%.*s\": set input.column.%s",
-                      TEXT_SHOWN(layout->columns[*best].name), TEXT_SHOWN(layout->columns[rival].name), field_name(field));
+                      TEXT_SHOWN(layout->columns[*best].name), TEXT_SHOWN(layout->columns[rival].name),
+                      field_name(field));
 }
 
 // A total is taken rather than its parts, since some part may have a name that is not known.
@@ -149,14 +158,17 @@ static bool bind_recognised(Layout *layout, Field field, Error *error)
     for (size_t i = 0; i < layout->column_count && part_count < MOST_ACCOUNTS; i++) {
         Text category = layout->columns[i].meaning.category;
         size_t best = NO_COLUMN;
-        if (category.size && is_candidate(layout, &layout->columns[i], field) && !find_best(layout, field, category, &best, error))
+        if (category.size && is_candidate(layout, &layout->columns[i], field) &&
+            !find_best(layout, field, category, &best, error))
             return false;
         if (best == i)
             parts[part_count++] = i;
     }
     if (total != NO_COLUMN && part_count == 1 && !has_word(layout->columns[total].name, " total "))
-        return fail_field(error, field_name(field), "\"%.*s\" may or may not include \"%.*s\": set input.column.%s to one, or to A + B",
-                          TEXT_SHOWN(layout->columns[total].name), TEXT_SHOWN(layout->columns[parts[0]].name), field_name(field));
+        return fail_field(error, field_name(field),
+                          "\"%.*s\" may or may not include \"%.*s\": set input.column.%s to one, or to A + B",
+                          TEXT_SHOWN(layout->columns[total].name), TEXT_SHOWN(layout->columns[parts[0]].name),
+                          field_name(field));
     if (total != NO_COLUMN)
         return bind(layout, (Binding){total, field}, (Text){0}, error);
     for (size_t i = 0; i < part_count; i++)
@@ -180,7 +192,8 @@ static void describe_columns(Layout *layout, const Text *names)
         if (column->meaning.field == FIELDS && column->short_name.size < column->name.size)
             column->meaning = column_meaning(column->short_name);
         column->outside = i >= layout->rules.inside;
-        if (list_holds(input->ignore, column->name, true) || list_holds(input->ignore, column->short_name, true))
+        if (list_holds(input->ignore, column->name, true) ||
+            list_holds(input->ignore, column->short_name, true))
             column->use = USE_IGNORED;
     }
 }
@@ -191,10 +204,13 @@ static bool bind_all(Layout *layout, Error *error)
     bool settled[FIELDS] = {[FIELD_TYPE] = input->type[0]};
     for (size_t i = 0; i < input->columns.count; i++) {
         SettingEntry entry = input->columns.at[i];
-        size_t column = text_starts_with(text_of(entry.name), "attributes.") ? layout_find(layout, text_of(entry.value)) : NO_COLUMN;
+        size_t column = text_starts_with(text_of(entry.name), "attributes.")
+                            ? layout_find(layout, text_of(entry.value))
+                            : NO_COLUMN;
         if (column != NO_COLUMN)
             layout->columns[column].use = USE_FIELD; // so that it is not recognised as one
-        if (!(settled[FIELD_TYPE] && strcmp(entry.name, "type") == 0) && !bind_mapped(layout, entry, settled, error))
+        if (!(settled[FIELD_TYPE] && strcmp(entry.name, "type") == 0) &&
+            !bind_mapped(layout, entry, settled, error))
             return false;
     }
     // Money first: whether there is an amount tells which date is the row's own.
@@ -216,8 +232,10 @@ bool layout_build(Layout *layout, const Text *names, size_t count, LayoutRules r
     for (Field field = 0; field < FIELDS; field++)
         layout->column_of[field] = NO_COLUMN;
     describe_columns(layout, names);
-    layout->native = has_exactly(layout, "claim_id") && has_exactly(layout, "type") && has_exactly(layout, "date");
-    return bind_all(layout, error) && layout_decide_shape(layout, error) && layout_choose_attributes(layout, error);
+    layout->native =
+        has_exactly(layout, "claim_id") && has_exactly(layout, "type") && has_exactly(layout, "date");
+    return bind_all(layout, error) && layout_decide_shape(layout, error) &&
+           layout_choose_attributes(layout, error);
 }
 
 void layout_free(Layout *layout)

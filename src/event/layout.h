@@ -66,7 +66,8 @@ typedef struct {
 } Layout;
 
 // Free it whether this succeeds or not.
-MUST_CHECK bool layout_build(Layout *layout, const Text *names, size_t count, LayoutRules rules, Error *error);
+MUST_CHECK bool layout_build(Layout *layout, const Text *names, size_t count, LayoutRules rules,
+                             Error *error);
 void layout_free(Layout *layout);
 
 static inline bool layout_has(const Layout *layout, Field field)

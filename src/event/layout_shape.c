@@ -18,7 +18,8 @@ static bool has_balances(const Layout *layout)
 
 static bool lacks(Field field, Error *error)
 {
-    return fail_field(error, field_name(field), "is missing; input.column.%s can name its column", field_name(field));
+    return fail_field(error, field_name(field), "is missing; input.column.%s can name its column",
+                      field_name(field));
 }
 
 static bool infer_shape(Layout *layout, Error *error)
@@ -33,23 +34,30 @@ static bool infer_shape(Layout *layout, Error *error)
     bool payments = layout_has(layout, FIELD_AMOUNT)
                         ? date == SENSE_PAYMENT || sense_of(layout, FIELD_AMOUNT) == SENSE_PAYMENT ||
                               (booked && layout->account_count > 1)
-                        : booked && layout_has(layout, FIELD_PAID) && sense_of(layout, FIELD_PAID) != SENSE_CUMULATIVE &&
+                        : booked && layout_has(layout, FIELD_PAID) &&
+                              sense_of(layout, FIELD_PAID) != SENSE_CUMULATIVE &&
                               !layout_has(layout, FIELD_INCURRED);
-    bool cumulative = layout_has(layout, FIELD_INCURRED) || sense_of(layout, FIELD_PAID) == SENSE_CUMULATIVE ||
+    bool cumulative = layout_has(layout, FIELD_INCURRED) ||
+                      sense_of(layout, FIELD_PAID) == SENSE_CUMULATIVE ||
                       (!booked && layout_has(layout, FIELD_STATUS) && layout_has(layout, FIELD_CASE_RESERVE));
     if (layout_has(layout, FIELD_TYPE))
         layout->shape = SHAPE_EVENTS;
     else if (of_claims)
         layout->shape = dated || layout->rules.snapshots ? SHAPE_LOSS_RUN : SHAPE_REGISTER;
-    else if (payments || (layout_has(layout, FIELD_RESERVE_CHANGE) && !layout_has(layout, FIELD_AMOUNT) && !cumulative))
+    else if (payments ||
+             (layout_has(layout, FIELD_RESERVE_CHANGE) && !layout_has(layout, FIELD_AMOUNT) && !cumulative))
         layout->shape = SHAPE_LEDGER;
     else if (dated && cumulative && !layout_has(layout, FIELD_AMOUNT))
         layout->shape = SHAPE_LOSS_RUN;
     else if (!dated && !layout->rules.has_type)
-        return lacks(layout_has(layout, FIELD_LOSS_DATE) && !layout_has(layout, FIELD_AMOUNT) ? FIELD_REPORT_DATE : FIELD_DATE, error);
+        return lacks(layout_has(layout, FIELD_LOSS_DATE) && !layout_has(layout, FIELD_AMOUNT)
+                         ? FIELD_REPORT_DATE
+                         : FIELD_DATE,
+                     error);
     else
-        return fail_field(error, "type", "is missing; input.column.type can name its column, or input.type can say "
-                                         "that each row is a payment, a position (cumulative) or a register's");
+        return fail_field(error, "type",
+                          "is missing; input.column.type can name its column, or input.type can say "
+                          "that each row is a payment, a position (cumulative) or a register's");
     return true;
 }
 
@@ -96,7 +104,8 @@ bool layout_decide_shape(Layout *layout, Error *error)
     else if (!infer_shape(layout, error))
         return false;
     narrow_to_shape(layout);
-    if (layout->shape <= SHAPE_LEDGER && !layout_has(layout, FIELD_DATE) && !layout->constants[FIELD_DATE].size)
+    if (layout->shape <= SHAPE_LEDGER && !layout_has(layout, FIELD_DATE) &&
+        !layout->constants[FIELD_DATE].size)
         return lacks(FIELD_DATE, error);
     return true;
 }
@@ -110,12 +119,15 @@ bool attribute_is_wanted(const InputSettings *input, Text name)
 // What a register says of the outcome would be dated at the report, and teach the model the answer.
 static bool leaks(const Layout *layout, const Column *column)
 {
-    if (layout->native || layout->shape == SHAPE_LOSS_RUN || list_holds(layout->rules.input->attributes, column->short_name, false))
+    if (layout->native || layout->shape == SHAPE_LOSS_RUN ||
+        list_holds(layout->rules.input->attributes, column->short_name, false))
         return false;
     Field field = column->meaning.field;
-    if (field_is_money(field) ? column->meaning.sense != SENSE_VAGUE : field == FIELD_STATUS || field == FIELD_CLOSE_DATE)
+    if (field_is_money(field) ? column->meaning.sense != SENSE_VAGUE
+                              : field == FIELD_STATUS || field == FIELD_CLOSE_DATE)
         return true;
-    return (layout->shape == SHAPE_REGISTER || layout_has(layout, FIELD_REPORT_DATE) || layout->shape == SHAPE_LEDGER) &&
+    return (layout->shape == SHAPE_REGISTER || layout_has(layout, FIELD_REPORT_DATE) ||
+            layout->shape == SHAPE_LEDGER) &&
            names_outcome(column->short_name);
 }
 
@@ -140,7 +152,8 @@ static void choose_column(Layout *layout, size_t index, const char *map, bool as
     else
         column->use = USE_ATTRIBUTE;
     if (column->use == USE_ATTRIBUTE)
-        LIST_ADD(&layout->attributes, (AttributeSource){as_written ? name : attribute_name_of(name, &layout->arena), index});
+        LIST_ADD(&layout->attributes,
+                 (AttributeSource){as_written ? name : attribute_name_of(name, &layout->arena), index});
 }
 
 static bool has_attribute(const Layout *layout, Text name)
@@ -156,7 +169,8 @@ static void add_from_settings(Layout *layout, SettingFamily family, bool constan
     for (size_t i = 0; i < family.count; i++) {
         if (!text_starts_with(text_of(family.at[i].name), "attributes."))
             continue;
-        AttributeSource source = {text_of(family.at[i].name + strlen("attributes.")), NO_COLUMN, text_of(family.at[i].value)};
+        AttributeSource source = {text_of(family.at[i].name + strlen("attributes.")), NO_COLUMN,
+                                  text_of(family.at[i].value)};
         source.column = constants ? NO_COLUMN : layout_find(layout, source.constant);
         if (source.column != NO_COLUMN)
             layout->columns[source.column].use = USE_ATTRIBUTE;
@@ -180,7 +194,8 @@ bool layout_choose_attributes(Layout *layout, Error *error)
     SORT(layout->attributes.at, layout->attributes.count, text_order);
     for (size_t i = 1; i < layout->attributes.count; i++)
         if (text_equal(layout->attributes.at[i].name, layout->attributes.at[i - 1].name))
-            return fail_field(error, "attributes", "\"%.*s\" is there twice: rename one, or put it in input.ignore",
+            return fail_field(error, "attributes",
+                              "\"%.*s\" is there twice: rename one, or put it in input.ignore",
                               TEXT_SHOWN(layout->attributes.at[i].name));
     return true;
 }

@@ -14,7 +14,8 @@ MessageReader *message_reader_new(const Settings *settings, __attribute__((unuse
 {
     const InputSettings *input = &settings->input;
     MessageReader *reader = NEW(MessageReader, 1);
-    reader->plain = (InputSettings){.type = "", .negate = "", .ignore = "", .attributes = "", .currency = input->currency};
+    reader->plain = (InputSettings){
+        .type = "", .negate = "", .ignore = "", .attributes = "", .currency = input->currency};
     reader->documents = (DocumentReader){input, &reader->plain};
     reader->interpreter.of_messages = true;
     for (Field field = 0; field < FIELDS; field++) {
@@ -41,10 +42,12 @@ static Value *decode(Text bytes, Arena *arena, Error *error)
         error_set(error, ERROR_INPUT, "", "the message is over 1 MiB");
     else if (bytes.size >= REGISTRY_HEADER_BYTES && at[0] == 0)
         error_set(error, ERROR_INPUT, "",
-                  "the message has a schema registry's header (schema %lu), so it is Avro, Protobuf or JSON Schema: "
+                  "the message has a schema registry's header (schema %lu), so it is Avro, Protobuf or JSON "
+                  "Schema: "
                   "send plain JSON or MessagePack instead, in Kafka Connect with "
                   "value.converter=org.apache.kafka.connect.json.JsonConverter",
-                  (unsigned long)at[1] << 24 | (unsigned long)at[2] << 16 | (unsigned long)at[3] << 8 | at[4]);
+                  (unsigned long)at[1] << 24 | (unsigned long)at[2] << 16 | (unsigned long)at[3] << 8 |
+                      at[4]);
     else if (text_starts_with(bytes, "\xef\xbb\xbf"))
         return json_decode((Text){bytes.at + 3, bytes.size - 3}, arena, error);
     else
@@ -61,10 +64,12 @@ static bool name_snapshot(Interpreter *interpreter, Arena *arena, Error *error)
         return true;
     if (own->type != EVENT_POSITION)
         return fail_field(error, "event_id", "is missing");
-    return events_name(own, count, derived_id(1, events_hash(own, count, &interpreter->scratch), arena), arena, error);
+    return events_name(own, count, derived_id(1, events_hash(own, count, &interpreter->scratch), arena),
+                       arena, error);
 }
 
-bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events, size_t *count, Error *error)
+bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events, size_t *count,
+                  Error *error)
 {
     Interpreter *interpreter = &reader->interpreter;
     *events = NULL;

@@ -244,7 +244,8 @@ static void add_local(NumberEvidence *evidence, Text cell)
     }
     evidence->numbers++;
     evidence->local += !number_is_plain(cell);
-    evidence->lettered |= number.currency.size && number.currency.at[0] >= 'A' && number.currency.at[0] <= 'z' && !memchr(cell.at, ' ', cell.size);
+    evidence->lettered |= number.currency.size && number.currency.at[0] >= 'A' &&
+                          number.currency.at[0] <= 'z' && !memchr(cell.at, ' ', cell.size);
     evidence->dollars |= text_is(number.currency, "$") || text_is(number.currency, "£");
     if (point != comma) {
         evidence->sure[point ? DECIMAL_POINT : DECIMAL_COMMA]++;

@@ -8,7 +8,8 @@
 static void warn_of_rows(const Reading *reading, const ClaimsFile *file, size_t count, const char *what)
 {
     if (count)
-        reading_warn(reading, "%s: %s (%s row%s)", file->table.name, what, count_grouped((int64_t)count).at, count == 1 ? "" : "s");
+        reading_warn(reading, "%s: %s (%s row%s)", file->table.name, what, count_grouped((int64_t)count).at,
+                     count == 1 ? "" : "s");
 }
 
 static void warn_of_signs(const Reading *reading, const ClaimsFile *file)
@@ -16,9 +17,13 @@ static void warn_of_signs(const Reading *reading, const ClaimsFile *file)
     const FileTally *tally = &reading->tally;
     for (EventType type = EVENT_PAYMENT; type <= EVENT_RECOVERY; type++)
         if (2 * tally->negatives[type] > tally->amounts[type])
-            reading_warn(reading, "%s: most %s amounts are negative, and are read as reversals; if that is their usual sign, "
-                         "add %s to input.negate", file->table.name, event_type_name(type), event_type_name(type));
-    warn_of_rows(reading, file, tally->negatives[EVENT_ESTIMATE], "a case reserve is negative; if estimates are changes, set input.estimates");
+            reading_warn(
+                reading,
+                "%s: most %s amounts are negative, and are read as reversals; if that is their usual sign, "
+                "add %s to input.negate",
+                file->table.name, event_type_name(type), event_type_name(type));
+    warn_of_rows(reading, file, tally->negatives[EVENT_ESTIMATE],
+                 "a case reserve is negative; if estimates are changes, set input.estimates");
 }
 
 static void warn_of_register(const Reading *reading, const ClaimsFile *file)
@@ -26,14 +31,19 @@ static void warn_of_register(const Reading *reading, const ClaimsFile *file)
     const Interpreter *interpreter = &reading->interpreter;
     Money paid = interpreter->oddities.register_paid;
     if (reading->tally.stamp_is_guess && interpreter->oddities.dated_at_export)
-        reading_warn(reading, "%s: what it says of open claims is taken to hold on %s, the latest date in the data; "
-                     "input.constant.date can give the day of the export", file->table.name, day_text(reading->tally.stamp).at);
+        reading_warn(reading,
+                     "%s: what it says of open claims is taken to hold on %s, the latest date in the data; "
+                     "input.constant.date can give the day of the export",
+                     file->table.name, day_text(reading->tally.stamp).at);
     if (!interpreter->beside_ledger)
-        reading_warn(reading, "%s: a register does not say when money was paid, so a claim's total counts from its closing, or "
-                     "from the export; a ledger beside it gives a better reserve", file->table.name);
+        reading_warn(
+            reading,
+            "%s: a register does not say when money was paid, so a claim's total counts from its closing, or "
+            "from the export; a ledger beside it gives a better reserve",
+            file->table.name);
     else if (paid && paid != reading->paid && reading->first_balance > DAY_LAST)
-        reading_warn(reading, "%s has %s paid, and the ledger %s: the ledger counts", file->table.name, money_grouped(paid).at,
-                     money_grouped(reading->paid).at);
+        reading_warn(reading, "%s has %s paid, and the ledger %s: the ledger counts", file->table.name,
+                     money_grouped(paid).at, money_grouped(reading->paid).at);
 }
 
 void describe_oddities(const Reading *reading, const ClaimsFile *file)
@@ -48,17 +58,22 @@ void describe_oddities(const Reading *reading, const ClaimsFile *file)
         value_add_integer(row, "bad_rows", (int64_t)tally->bad_rows);
         value_add_integer(row, "events", (int64_t)tally->events);
     } else if (left_out) {
-        log_info("%s: rows left out: %zu of totals, %zu of notes or headers, %zu of ignored types", file->table.name,
-                 file->total_rows, file->note_rows, oddities->ignored);
+        log_info("%s: rows left out: %zu of totals, %zu of notes or headers, %zu of ignored types",
+                 file->table.name, file->total_rows, file->note_rows, oddities->ignored);
     }
     for (Field field = FIELD_DATE; field < FIELD_AMOUNT; field++) {
         char what[100];
-        (void)snprintf(what, sizeof what, "a %s such as 1900-01-01 or 9999-12-31 is a placeholder, and is taken as unknown", field_name(field));
+        (void)snprintf(what, sizeof what,
+                       "a %s such as 1900-01-01 or 9999-12-31 is a placeholder, and is taken as unknown",
+                       field_name(field));
         warn_of_rows(reading, file, oddities->placeholders[field], what);
     }
-    warn_of_rows(reading, file, oddities->unused_amounts, "the amount of a report, update, reopen or close is not used");
-    warn_of_rows(reading, file, oddities->cancelled, "a payment counts although its status says that it was cancelled");
-    warn_of_rows(reading, file, tally->repeats, "a claim has several rows for one date, whose totals replace each other; if they are its "
+    warn_of_rows(reading, file, oddities->unused_amounts,
+                 "the amount of a report, update, reopen or close is not used");
+    warn_of_rows(reading, file, oddities->cancelled,
+                 "a payment counts although its status says that it was cancelled");
+    warn_of_rows(reading, file, tally->repeats,
+                 "a claim has several rows for one date, whose totals replace each other; if they are its "
                  "parts, join another column to input.column.claim_id, or set input.column.category");
     warn_of_signs(reading, file);
     if (tally->shape == SHAPE_REGISTER)

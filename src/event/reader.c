@@ -1,5 +1,5 @@
-// What a file means can depend on the files beside it: a register's totals count only where there is no ledger.
-// So all headers are looked at first, and then transactions are read, then loss runs, then registers.
+// What a file means can depend on the files beside it: a register's totals count only where there is no
+// ledger. So all headers are looked at first, and then transactions are read, then loss runs, then registers.
 #include "reading.h"
 
 #include "rbnsd/log.h"
@@ -15,8 +15,8 @@ typedef struct {
 typedef struct {
     Planned *at;
     size_t count;
-    LIST(SettingEntry) unmet;  // input.column settings whose column no file has had yet
-    LIST(const char *) met;    // the values of the others
+    LIST(SettingEntry) unmet; // input.column settings whose column no file has had yet
+    LIST(const char *) met;   // the values of the others
     bool all_native, several_days;
 } Plan;
 
@@ -79,8 +79,9 @@ static bool check_settings_met(const Reading *reading, const Plan *plan, Error *
             met |= plan->met.at[j] == entry.value;
         if (met)
             continue;
-        error_set(error, ERROR_INPUT, "", "%s: input.column.%s: %s has %s column \"%s\"", entry.place, entry.name,
-                  plan->count > 1 ? "no file" : plan->at[0].path, plan->count > 1 ? "a" : "no", entry.value);
+        error_set(error, ERROR_INPUT, "", "%s: input.column.%s: %s has %s column \"%s\"", entry.place,
+                  entry.name, plan->count > 1 ? "no file" : plan->at[0].path, plan->count > 1 ? "a" : "no",
+                  entry.value);
         if (!plan->all_native)
             return false;
         reading_warn(reading, "%s", error->message);
@@ -99,7 +100,9 @@ static bool make_plan(Reading *reading, Plan *plan, Error *error)
         Text constant = layout ? layout->constants[FIELD_DATE] : (Text){0};
         Moment moment;
         planned->shape = layout ? layout->shape : SHAPE_EVENTS;
-        planned->stated_day = date_read(constant, (DateFormat){file->input.date_order}, &moment) == DATE_READ ? moment.day : file->stated_day;
+        planned->stated_day = date_read(constant, (DateFormat){file->input.date_order}, &moment) == DATE_READ
+                                  ? moment.day
+                                  : file->stated_day;
         planned->open_to_doubt = file->syntax == SYNTAX_TABLE && !file->input.type[0];
         if (planned->shape == SHAPE_REGISTER && planned->open_to_doubt && planned->stated_day != DAY_NONE) {
             plan->several_days |= stated != DAY_NONE && stated != planned->stated_day;
@@ -114,19 +117,24 @@ static bool make_plan(Reading *reading, Plan *plan, Error *error)
     return check_settings_met(reading, plan, error);
 }
 
-// Registers of several dates are loss runs; and a loss run of one date, beside a ledger up to it, is a register.
-static const char *better_type(const Reading *reading, const Plan *plan, const Planned *planned, const Survey *survey, Day latest)
+// Registers of several dates are loss runs; and a loss run of one date, beside a ledger up to it, is a
+// register.
+static const char *better_type(const Reading *reading, const Plan *plan, const Planned *planned,
+                               const Survey *survey, Day latest)
 {
     const Layout *layout = &planned->file->layout;
     if (!planned->open_to_doubt)
         return NULL;
     if (layout->shape == SHAPE_REGISTER)
-        return !layout_has(layout, FIELD_REPORT_DATE) || (plan->several_days && planned->stated_day >= latest) ? "position" : NULL;
+        return !layout_has(layout, FIELD_REPORT_DATE) || (plan->several_days && planned->stated_day >= latest)
+                   ? "position"
+                   : NULL;
     bool after_ledger = reading->first_payment <= DAY_LAST && latest >= reading->latest;
     return survey->one_date && after_ledger && layout_has(layout, FIELD_REPORT_DATE) ? "register" : NULL;
 }
 
-static bool date_undated_rows(Reading *reading, const Planned *planned, const Layout *layout, Day latest, Error *error)
+static bool date_undated_rows(Reading *reading, const Planned *planned, const Layout *layout, Day latest,
+                              Error *error)
 {
     FileTally *tally = &reading->tally;
     if (layout_has(layout, FIELD_DATE) || layout->constants[FIELD_DATE].size)
@@ -138,8 +146,10 @@ static bool date_undated_rows(Reading *reading, const Planned *planned, const La
     }
     tally->stamp = planned->stated_day;
     return tally->stamp != DAY_NONE || planned->file->syntax != SYNTAX_TABLE ||
-           fail_input(error, "%s: date: no column, title or file name says when these totals held: set "
-                             "input.column.date or input.constant.date%s", planned->file->table.name,
+           fail_input(error,
+                      "%s: date: no column, title or file name says when these totals held: set "
+                      "input.column.date or input.constant.date%s",
+                      planned->file->table.name,
                       planned->open_to_doubt ? ", or for a register input.column.report_date" : "");
 }
 
@@ -148,15 +158,18 @@ static bool prepare_claims(Reading *reading, const Plan *plan, Planned *planned,
     ClaimsFile *file = planned->file;
     Interpreter *interpreter = &reading->interpreter;
     Day latest = DAY_NONE;
-    if ((planned->shape == SHAPE_REGISTER || survey->one_date) && !survey_latest_day(file, interpreter, &latest, error))
+    if ((planned->shape == SHAPE_REGISTER || survey->one_date) &&
+        !survey_latest_day(file, interpreter, &latest, error))
         return false;
     const char *type = better_type(reading, plan, planned, survey, latest);
     if (type && !(claims_file_retype(file, type, error) && survey_file(file, survey, interpreter, error)))
         return false;
     interpreter->history_start = reading->first_balance;
-    interpreter->has_history_start = reading->first_balance <= reading->first_payment && reading->first_payment <= DAY_LAST;
+    interpreter->has_history_start =
+        reading->first_balance <= reading->first_payment && reading->first_payment <= DAY_LAST;
     const Layout *layout = NULL;
-    return first_layout(file, &layout, error) && (!layout || date_undated_rows(reading, planned, layout, latest, error));
+    return first_layout(file, &layout, error) &&
+           (!layout || date_undated_rows(reading, planned, layout, latest, error));
 }
 
 static bool read_file(Reading *reading, const Plan *plan, Planned *planned, Error *error)
@@ -213,14 +226,14 @@ static bool read_all(Reading *reading, const char *const *paths, size_t count, E
     return ok;
 }
 
-bool events_read(const Settings *settings, const char *const *paths, size_t count, EventSink *sink, void *context,
-                 Error *error)
+bool events_read(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
+                 void *context, Error *error)
 {
     return read_all(&(Reading){settings, sink, context}, paths, count, error);
 }
 
-bool events_inspect(const Settings *settings, const char *const *paths, size_t count, EventSink *sink, void *context,
-                    Value *report, Error *error)
+bool events_inspect(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
+                    void *context, Value *report, Error *error)
 {
     static const char *const lists[] = {"files", "columns", "bad_rows", "warnings", "settings"};
     for (size_t i = 0; i < COUNT_OF(lists); i++)

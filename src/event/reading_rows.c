@@ -38,14 +38,15 @@ void counter_free(Counter *counter)
     *counter = (Counter){0};
 }
 
-// Where the last of a day wins, the ordinal counts the claim's rows of that day, and so keeps the file's order.
-// Elsewhere it counts equal rows, and the id does not depend on how the file is sorted.
+// Where the last of a day wins, the ordinal counts the claim's rows of that day, and so keeps the file's
+// order. Elsewhere it counts equal rows, and the id does not depend on how the file is sorted.
 static void name_event(Reading *reading, Event *event, Arena *arena)
 {
     uint64_t hash = events_hash(event, 1, &reading->interpreter.scratch);
     bool last_wins = event->type == EVENT_UPDATE || event->type == EVENT_POSITION ||
                      (event->type == EVENT_ESTIMATE && !(event->has & (HAS_CHANGE | HAS_NET_CHANGE)));
-    uint64_t key = last_wins ? text_hash(event->claim_id, (uint64_t)event->day * EVENT_TYPES + event->type) : hash;
+    uint64_t key =
+        last_wins ? text_hash(event->claim_id, (uint64_t)event->day * EVENT_TYPES + event->type) : hash;
     event->event_id = derived_id(counter_add(&reading->counter, key), hash, arena);
 }
 
@@ -60,7 +61,8 @@ static void tally_event(Reading *reading, const Event *event, Shape shape)
         return;
     reading->latest = MAX(reading->latest, event->day);
     interpreter->beside_ledger |= event->type == EVENT_PAYMENT || event->has & HAS_PAID;
-    interpreter->beside_estimates |= event->type == EVENT_ESTIMATE || event->has & (HAS_CASE_RESERVE | HAS_INCURRED);
+    interpreter->beside_estimates |=
+        event->type == EVENT_ESTIMATE || event->has & (HAS_CASE_RESERVE | HAS_INCURRED);
     if (event->type == EVENT_PAYMENT) {
         reading->first_payment = MIN(reading->first_payment, event->day);
         reading->paid += event->amount;
@@ -72,7 +74,9 @@ static void tally_event(Reading *reading, const Event *event, Shape shape)
 // Such a row replaces the one before it, where its author may have meant them to add up.
 static void count_repeat(Reading *reading, const Event *last, Shape shape)
 {
-    uint64_t moment = shape == SHAPE_REGISTER ? 0 : (uint64_t)last->day * 86400000000 + (uint64_t)last->time_us + (uint64_t)last->sequence;
+    uint64_t moment = shape == SHAPE_REGISTER ? 0
+                                              : (uint64_t)last->day * 86400000000 + (uint64_t)last->time_us +
+                                                    (uint64_t)last->sequence;
     uint64_t key = text_hash(last->category, text_hash(last->claim_id, ~moment));
     reading->tally.repeats += counter_add(&reading->counter, key) > 1;
 }
@@ -83,14 +87,16 @@ static bool take_entry(Reading *reading, ClaimsFile *file, Entry *entry, Error *
     Shape shape = reading->tally.shape;
     Arena *arena = &file->row_arena;
     entry->record.stamp.day = reading->tally.stamp;
-    if (!(entry->document ? document_interpret(&file->documents, interpreter, entry->document, reading->tally.stamp, arena, error)
+    if (!(entry->document ? document_interpret(&file->documents, interpreter, entry->document,
+                                               reading->tally.stamp, arena, error)
                           : record_interpret(interpreter, &entry->record, arena, error)))
         return false;
     if (shape >= SHAPE_LOSS_RUN && interpreter->events.count)
         count_repeat(reading, &interpreter->events.at[interpreter->events.count - 1], shape);
     for (size_t i = 0; i < interpreter->events.count && !bad_rows_have_stopped(reading); i++) {
         Event *event = &interpreter->events.at[i];
-        if (i < interpreter->facts && shape != SHAPE_REGISTER && counter_add(&reading->counter, text_hash(event->event_id, 0)) > 1)
+        if (i < interpreter->facts && shape != SHAPE_REGISTER &&
+            counter_add(&reading->counter, text_hash(event->event_id, 0)) > 1)
             continue;
         if (!event->event_id.size)
             name_event(reading, event, arena);

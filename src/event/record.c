@@ -21,7 +21,8 @@ static Event *add_event(Making *making, EventType type, size_t account)
 
 static bool has_money(const Making *making, size_t account, Field field, bool dash_is_zero)
 {
-    return (making->money.present[account] | (dash_is_zero ? making->money.dashes[account] : 0)) & field_bit(field);
+    return (making->money.present[account] | (dash_is_zero ? making->money.dashes[account] : 0)) &
+           field_bit(field);
 }
 
 static Money money_of(const Making *making, size_t account, Field field, const char *kind)
@@ -43,10 +44,13 @@ static bool shape_estimate(Making *making, Event *event, bool is_change)
     bool changes = meaning == ESTIMATES_CHANGE || meaning == ESTIMATES_NET_CHANGE;
     if ((is_change && !changes) ||
         (!meaning && event->amount < 0 && !text_is(field_text(fields, FIELD_TYPE), "estimate")))
-        return fail_halting(fields, FIELD_AMOUNT,
-                            "the reserves look like changes: set input.estimates to change if payments draw a reserve "
-                            "down as well, or to net_change if the changes alone add up to it");
-    event->has |= meaning == ESTIMATES_CHANGE ? HAS_CHANGE : meaning == ESTIMATES_NET_CHANGE ? HAS_NET_CHANGE : 0;
+        return fail_halting(
+            fields, FIELD_AMOUNT,
+            "the reserves look like changes: set input.estimates to change if payments draw a reserve "
+            "down as well, or to net_change if the changes alone add up to it");
+    event->has |= meaning == ESTIMATES_CHANGE       ? HAS_CHANGE
+                  : meaning == ESTIMATES_NET_CHANGE ? HAS_NET_CHANGE
+                                                    : 0;
     if (meaning == ESTIMATES_INCURRED) {
         event->type = EVENT_POSITION;
         event->has ^= HAS_AMOUNT | HAS_INCURRED;
@@ -60,8 +64,11 @@ static bool shape_estimate(Making *making, Event *event, bool is_change)
 static bool add_transactions(Making *making, int kind, Field field, bool *found)
 {
     const Layout *layout = making->fields.layout;
-    EventType type = kind == ROW_CHANGE ? EVENT_ESTIMATE : kind >= EVENT_TYPES ? EVENT_PAYMENT : (EventType)kind;
-    bool sparse = (layout->shape == SHAPE_LEDGER || layout->account_count > 1) && kind != EVENT_ESTIMATE && kind != ROW_OPENING;
+    EventType type = kind == ROW_CHANGE    ? EVENT_ESTIMATE
+                     : kind >= EVENT_TYPES ? EVENT_PAYMENT
+                                           : (EventType)kind;
+    bool sparse = (layout->shape == SHAPE_LEDGER || layout->account_count > 1) && kind != EVENT_ESTIMATE &&
+                  kind != ROW_OPENING;
     for (size_t account = 0; account < layout->account_count; account++) {
         if (!has_money(making, account, field, true))
             continue;
@@ -71,7 +78,8 @@ static bool add_transactions(Making *making, int kind, Field field, bool *found)
             continue;
         Event *event = add_event(making, kind == ROW_OPENING ? EVENT_POSITION : type, account);
         event->has |= kind == ROW_OPENING ? HAS_PAID | HAS_OPENING : HAS_AMOUNT;
-        *(kind == ROW_OPENING ? &event->paid : &event->amount) = kind == ROW_REVERSAL && amount > 0 ? -amount : amount;
+        *(kind == ROW_OPENING ? &event->paid : &event->amount) =
+            kind == ROW_REVERSAL && amount > 0 ? -amount : amount;
         bool balance = field == FIELD_CASE_RESERVE && layout_has(layout, FIELD_RESERVE_CHANGE);
         if (type == EVENT_ESTIMATE && !balance && !shape_estimate(making, event, kind == ROW_CHANGE))
             return false;
@@ -83,13 +91,15 @@ static bool add_typed_money(Making *making, int kind)
 {
     const Layout *layout = making->fields.layout;
     Field field = FIELD_AMOUNT;
-    bool own_column = !layout->native && (!layout_has(layout, FIELD_AMOUNT) || !(making->money.anywhere & field_bit(FIELD_AMOUNT)));
+    bool own_column = !layout->native && (!layout_has(layout, FIELD_AMOUNT) ||
+                                          !(making->money.anywhere & field_bit(FIELD_AMOUNT)));
     if (own_column && (kind == EVENT_ESTIMATE || kind == ROW_CHANGE))
         field = layout_has(layout, FIELD_RESERVE_CHANGE) ? FIELD_RESERVE_CHANGE : FIELD_CASE_RESERVE;
     else if (own_column)
         field = kind == EVENT_RECOVERY ? FIELD_RECOVERED : FIELD_PAID;
     // Beside a plain amount, such columns are the claim's totals.
-    if (layout_has(layout, FIELD_AMOUNT) && layout->columns[layout->column_of[FIELD_AMOUNT]].meaning.sense != SENSE_PAYMENT)
+    if (layout_has(layout, FIELD_AMOUNT) &&
+        layout->columns[layout->column_of[FIELD_AMOUNT]].meaning.sense != SENSE_PAYMENT)
         field = FIELD_AMOUNT;
     bool found = false;
     return add_transactions(making, field == FIELD_RESERVE_CHANGE ? ROW_CHANGE : kind, field, &found) &&
@@ -151,14 +161,19 @@ static bool add_position(Making *making)
     if (basis.size && !text_is(basis, "opening"))
         return fail_field(fields->error, "money_basis", "of a position can only be opening");
     if (making->money.anywhere == field_bit(FIELD_AMOUNT) && making->money.amounts[0][0])
-        return fail_field(fields->error, "amount", "a position has paid, recovered, case_reserve or incurred instead");
+        return fail_field(fields->error, "amount",
+                          "a position has paid, recovered, case_reserve or incurred instead");
     making->base.has |= basis.size ? HAS_OPENING : 0;
     // Each category's position carries the report date, by which a claim's first balance is told.
     if (!take_day(fields, FIELD_REPORT_DATE, HAS_REPORT_DATE, &making->base.report_day, &making->base))
         return false;
     Event *event = add_balances(making, FIELD_PAID, FIELD_INCURRED);
-    return field_status(fields, event) && take_day(fields, FIELD_CLOSE_DATE, HAS_CLOSE_DATE, &event->close_day, event) &&
-           fields_attributes(fields, event);
+    if (!field_status(fields, event) || !take_day(fields, FIELD_CLOSE_DATE, HAS_CLOSE_DATE, &event->close_day, event))
+        return false;
+    // With no status, a loss run shows a reopening by a close date that has gone.
+    if (fields->layout->shape == SHAPE_LOSS_RUN && layout_has(fields->layout, FIELD_CLOSE_DATE) && !(event->has & (HAS_STATUS | HAS_CLOSE_DATE)))
+        event->has |= HAS_STATUS;
+    return fields_attributes(fields, event);
 }
 
 static bool add_typed_row(Making *making, int kind)
@@ -172,7 +187,10 @@ static bool add_typed_row(Making *making, int kind)
     event->category = (Text){0};
     if (kind == EVENT_VOID)
         return field_id(fields, FIELD_TARGET, &event->target) &&
-               (event->target.size || fail_field(fields->error, "target", "is missing; for rows that take a payment back by its amount, set input.word.reversal"));
+               (event->target.size ||
+                fail_field(
+                    fields->error, "target",
+                    "is missing; for rows that take a payment back by its amount, set input.word.reversal"));
     fields->interpreter->oddities.unused_amounts += making->money.amounts[0][0] != 0;
     return !event_takes_attributes(kind) || fields_attributes(fields, event);
 }
@@ -194,7 +212,8 @@ static bool add_life(Making *making, Life *life)
     const Fields *fields = &making->fields;
     const Interpreter *interpreter = fields->interpreter;
     Moment reported, closed, reopened;
-    if (!field_moment(fields, FIELD_REPORT_DATE, true, &reported) || !field_moment(fields, FIELD_CLOSE_DATE, false, &closed) ||
+    if (!field_moment(fields, FIELD_REPORT_DATE, true, &reported) ||
+        !field_moment(fields, FIELD_CLOSE_DATE, false, &closed) ||
         !field_moment(fields, FIELD_REOPEN_DATE, false, &reopened))
         return false;
     *life = (Life){reported.day, closed.day, reopened.day};
@@ -204,18 +223,24 @@ static bool add_life(Making *making, Life *life)
     event->has = making->base.has & HAS_LOSS_DATE;
     event->loss_day = making->base.loss_day;
     // Only a table's survey shows which of a transaction's columns belong to its claim.
-    if ((fields->layout->shape == SHAPE_REGISTER || !fields->layout->rules.document) && !fields_attributes(fields, event))
+    if ((fields->layout->shape == SHAPE_REGISTER || !fields->layout->rules.document) &&
+        !fields_attributes(fields, event))
         return false;
     // Before its ledger starts, a claim would seem to have been open and paid nothing.
-    Day start = interpreter->has_history_start ? MAX(interpreter->history_start, life->reported) : life->reported;
+    Day start =
+        interpreter->has_history_start ? MAX(interpreter->history_start, life->reported) : life->reported;
     if (start > life->reported) {
         event->type = EVENT_POSITION;
         event->day = start;
         event->report_day = life->reported;
         event->has |= HAS_REPORT_DATE;
     }
-    if (life->closed != DAY_NONE)
-        add_fact(making, EVENT_CLOSE, MAX(life->closed, start));
+    if (life->closed >= start) {
+        add_fact(making, EVENT_CLOSE, life->closed);
+    } else if (life->closed != DAY_NONE && (life->reopened <= life->closed || life->reopened > start)) {
+        event->has |= HAS_CLOSE_DATE;
+        event->close_day = life->closed;
+    }
     if (life->reopened > life->closed && life->reopened > start)
         add_fact(making, EVENT_REOPEN, life->reopened);
     return true;
@@ -237,10 +262,14 @@ static bool add_register_row(Making *making)
     if (settled && interpreter->beside_ledger)
         return true;
     Day exported = making->base.day;
-    making->base = (Event){.claim_id = making->base.claim_id, .category = making->base.category,
-                           .day = settled ? life.closed : MAX(exported, MAX(life.reported, MAX(life.closed, life.reopened)))};
+    making->base = (Event){
+        .claim_id = making->base.claim_id,
+        .category = making->base.category,
+        .day = settled ? life.closed : MAX(exported, MAX(life.reported, MAX(life.closed, life.reopened)))};
     size_t before = interpreter->events.count;
-    Field last = interpreter->beside_ledger && interpreter->beside_estimates ? FIELD_PAID : settled ? FIELD_RECOVERED : FIELD_INCURRED;
+    Field last = interpreter->beside_ledger && interpreter->beside_estimates ? FIELD_PAID
+                 : settled                                                   ? FIELD_RECOVERED
+                                                                             : FIELD_INCURRED;
     Event *event = add_balances(making, interpreter->beside_ledger ? FIELD_CASE_RESERVE : FIELD_PAID, last);
     event->has |= now.closed != dates_say_closed ? HAS_STATUS : 0;
     event->closed = event->has & HAS_STATUS && now.closed;
@@ -248,7 +277,9 @@ static bool add_register_row(Making *making)
     if (settled || interpreter->events.count == before)
         return true;
     interpreter->oddities.dated_at_export++;
-    return exported != DAY_NONE || fail_field(making->fields.error, "date", "is missing, and the claim's totals need the day on which they held");
+    return exported != DAY_NONE ||
+           fail_field(making->fields.error, "date",
+                      "is missing, and the claim's totals need the day on which they held");
 }
 
 // Without a register, a ledger's own rows tell of their claims.
@@ -271,7 +302,8 @@ static void name_facts(Interpreter *interpreter, Arena *arena)
     for (size_t i = 0; i < interpreter->facts; i++) {
         Event *event = &interpreter->events.at[i];
         // The whole claim's position applies after those of its categories.
-        event->event_id = derived_id(event->category.size ? 0 : 1, events_hash(event, 1, &interpreter->scratch), arena);
+        event->event_id =
+            derived_id(event->category.size ? 0 : 1, events_hash(event, 1, &interpreter->scratch), arena);
     }
 }
 
@@ -293,20 +325,21 @@ static bool read_base(Making *making)
     base->category = field_text(fields, FIELD_CATEGORY);
     if (base->category.size > EVENT_MAX_ID_BYTES)
         return fail_field(fields->error, "category", "is over %d bytes", EVENT_MAX_ID_BYTES);
-    return take_day(fields, FIELD_LOSS_DATE, HAS_LOSS_DATE, &base->loss_day, base) && field_sequence(fields, base) &&
-           fields_money(fields, &making->money);
+    return take_day(fields, FIELD_LOSS_DATE, HAS_LOSS_DATE, &base->loss_day, base) &&
+           field_sequence(fields, base) && fields_money(fields, &making->money);
 }
 
 static bool add_transaction_row(Making *making, int kind)
 {
     const Fields *fields = &making->fields;
     Interpreter *interpreter = fields->interpreter;
-    if (layout_repeats_claims(fields->layout) && !interpreter->beside_register && (kind >= EVENT_TYPES || !event_takes_attributes(kind)) &&
-        !add_repeated_facts(making))
+    if (layout_repeats_claims(fields->layout) && !interpreter->beside_register &&
+        (kind >= EVENT_TYPES || !event_takes_attributes(kind)) && !add_repeated_facts(making))
         return false;
     name_facts(interpreter, fields->arena);
     if (kind == EVENT_PAYMENT && layout_has(fields->layout, FIELD_STATUS))
-        interpreter->oddities.cancelled += has_word(field_text(fields, FIELD_STATUS), " void voided cancelled canceled stopped ");
+        interpreter->oddities.cancelled +=
+            has_word(field_text(fields, FIELD_STATUS), " void voided cancelled canceled stopped ");
     return fields->layout->shape == SHAPE_LEDGER ? add_ledger_row(making) : add_typed_row(making, kind);
 }
 

@@ -8,11 +8,11 @@
 
 typedef struct {
     const Layout *layout;
-    const Cell *cells;      // one for each column
-    Attribute *attributes;  // from a document's own map, sorted by name
+    const Cell *cells;     // one for each column
+    Attribute *attributes; // from a document's own map, sorted by name
     size_t attribute_count;
-    bool from_feed;         // of changes, whose bare numbers count from 1970
-    Moment stamp;           // its date, if no field gives one; or DAY_NONE
+    bool from_feed; // of changes, whose bare numbers count from 1970
+    Moment stamp;   // its date, if no field gives one; or DAY_NONE
 } Record;
 
 // What a row can be, beyond the types of event.

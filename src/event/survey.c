@@ -13,7 +13,7 @@ typedef struct {
     ClaimsFile *file;
     Survey *survey;
     Interpreter *interpreter;
-    NumberEvidence *attributes;  // by column
+    NumberEvidence *attributes; // by column
     Text doubtful_columns[FIELDS];
     size_t narrowest, last_line, point_zero_ids;
     uint64_t first_date;
@@ -39,8 +39,10 @@ static void add_field(Surveying *surveying, const Record *record, Binding bindin
         date_evidence_add(&survey->dates[field], cell.text);
     else
         number_evidence_add(&survey->numbers[field], cell.text);
-    if ((survey->dates[field].example[0] || survey->numbers[field].example[0]) && !surveying->doubtful_columns[field].size)
-        surveying->doubtful_columns[field] = text_copy(&surveying->file->arena, record->layout->columns[binding.column].name);
+    if ((survey->dates[field].example[0] || survey->numbers[field].example[0]) &&
+        !surveying->doubtful_columns[field].size)
+        surveying->doubtful_columns[field] =
+            text_copy(&surveying->file->arena, record->layout->columns[binding.column].name);
 }
 
 static void compare_within_claim(Surveying *surveying, const Record *record)
@@ -73,11 +75,13 @@ static void add_table_row(Surveying *surveying, const Entry *entry)
     for (size_t i = 0; i < layout->attributes.count; i++) {
         size_t column = layout->attributes.at[i].column;
         Cell cell = row_cell(row, column);
-        if (cell.text.size && !cell.typed && !surveying->attributes[column].others && !is_blank_mark(cell.text))
+        if (cell.text.size && !cell.typed && !surveying->attributes[column].others &&
+            !is_blank_mark(cell.text))
             number_evidence_add(&surveying->attributes[column], cell.text);
     }
     Text claim = row_cell(row, layout->column_of[FIELD_CLAIM_ID]).text;
-    surveying->point_zero_ids += claim.size > 2 && claim.at[claim.size - 2] == '.' && text_ends_with(claim, ".0") && number_is_plain(claim);
+    surveying->point_zero_ids += claim.size > 2 && claim.at[claim.size - 2] == '.' &&
+                                 text_ends_with(claim, ".0") && number_is_plain(claim);
     surveying->narrowest = MIN(surveying->narrowest, entry->cells);
     surveying->last_line = row->line;
     if (layout->shape == SHAPE_LOSS_RUN) {
@@ -87,7 +91,8 @@ static void add_table_row(Surveying *surveying, const Entry *entry)
     }
     if (!layout_repeats_claims(layout) || survey->has_reports)
         return;
-    Text type = layout_has(layout, FIELD_TYPE) ? row_cell(row, layout->column_of[FIELD_TYPE]).text : layout->constants[FIELD_TYPE];
+    Text type = layout_has(layout, FIELD_TYPE) ? row_cell(row, layout->column_of[FIELD_TYPE]).text
+                                               : layout->constants[FIELD_TYPE];
     int kind = row_kind(layout->rules.input, type);
     survey->has_reports = kind < EVENT_TYPES && event_takes_attributes(kind);
     if (layout->attributes.count && !surveying->interpreter->beside_register)
@@ -152,8 +157,9 @@ static bool decide_amounts(Surveying *surveying, NumberEvidence *pool, Error *er
     for (Field field = FIELD_AMOUNT; field < FIELDS; field++)
         number_evidence_pool(pool, &numbers[field]);
     for (Field field = FIELD_AMOUNT; field < FIELDS; field++) {
-        DecimalMark mark = file->input.decimal ? (DecimalMark)file->input.decimal
-                                               : decimal_mark_decide(&numbers[field], pool, file->table.delimiter);
+        DecimalMark mark = file->input.decimal
+                               ? (DecimalMark)file->input.decimal
+                               : decimal_mark_decide(&numbers[field], pool, file->table.delimiter);
         surveying->interpreter->marks[field] = mark;
         if (!mark && numbers[field].example[0] && (file->syntax == SYNTAX_TABLE || numbers[field].local))
             return number_refuse(NUMBER_UNSURE, text_of(numbers[field].example), mark, error) ||
@@ -183,11 +189,16 @@ static void decide_attributes(Surveying *surveying, const NumberEvidence *pool)
 bool survey_file(ClaimsFile *file, Survey *survey, Interpreter *interpreter, Error *error)
 {
     *survey = (Survey){0};
-    Surveying surveying = {file, survey, interpreter, NEW(NumberEvidence, file->layout.column_count), .narrowest = SIZE_MAX,
+    Surveying surveying = {file,
+                           survey,
+                           interpreter,
+                           NEW(NumberEvidence, file->layout.column_count),
+                           .narrowest = SIZE_MAX,
                            .varies = NEW(bool, file->layout.column_count)};
     NumberEvidence pool = {0};
     interpreter->blank_marks = 0;
-    bool ok = gather(&surveying, error) && decide_dates(&surveying, error) && decide_amounts(&surveying, &pool, error);
+    bool ok = gather(&surveying, error) && decide_dates(&surveying, error) &&
+              decide_amounts(&surveying, &pool, error);
     decide_attributes(&surveying, &pool);
     interpreter->point_zero_ids = survey->rows && surveying.point_zero_ids == survey->rows;
     file->width = MAX(file->header_cells, surveying.narrowest);
@@ -210,8 +221,8 @@ bool survey_latest_day(ClaimsFile *file, const Interpreter *interpreter, Day *la
         const Layout *layout = claims_file_lay_out(file, &entry) ? entry.record.layout : NULL;
         for (Field field = FIELD_DATE; layout && field < FIELD_AMOUNT; field++) {
             Moment moment;
-            if (layout_has(layout, field) &&
-                date_read(entry.record.cells[layout->column_of[field]].text, interpreter->dates[field], &moment) == DATE_READ)
+            if (layout_has(layout, field) && date_read(entry.record.cells[layout->column_of[field]].text,
+                                                       interpreter->dates[field], &moment) == DATE_READ)
                 *latest = MAX(*latest, moment.day);
         }
     }

@@ -101,7 +101,8 @@ bool has_word(Text name, const char *words)
 
 bool is_dash(Text cell)
 {
-    return cell.size && cell.size <= 3 && (cell.at[0] == '-' || cell.at[0] == '\xe2') && text_lists("-,--,---,\u2013,\u2014,\u2212", cell);
+    return cell.size && cell.size <= 3 && (cell.at[0] == '-' || cell.at[0] == '\xe2') &&
+           text_lists("-,--,---,\u2013,\u2014,\u2212", cell);
 }
 
 unsigned blank_mark_bit(Text cell)
