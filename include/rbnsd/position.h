@@ -55,7 +55,7 @@ Text position_attribute(const Position *position, Text name); // empty if it has
 typedef struct {
     Text category;
     Money paid, recovered, case_reserve;
-    Money stated;   // the last estimate and the changes since, with no payment taken off
+    Money stated;                // the last estimate and the changes since, with no payment taken off
     Money paid_today, shortfall; // of `today`; the shortfall is what the reserve could not cover
     Day today;
     bool counted;
@@ -66,8 +66,8 @@ typedef struct {
 typedef struct {
     Position position;
     const char *categories; // those that count, separated by commas; empty for all
-    Day snapshot_before; // the day of the snapshot before that of `snapshot_day`
-    bool undated;        // it began with a snapshot that told neither its loss nor its report
+    Day snapshot_before;    // the day of the snapshot before that of `snapshot_day`
+    bool undated;           // it began with a snapshot that told neither its loss nor its report
     LIST(Account) accounts;
     LIST(Flow) flows;
     LIST(Attribute) attributes;

@@ -54,7 +54,8 @@ static Account *account_of(Ledger *ledger, const Event *event)
     if (own)
         return own;
     bool counted = !ledger->categories[0] || text_lists(ledger->categories, event->category);
-    LIST_ADD(&ledger->accounts, (Account){.category = event->category, .today = event->day, .counted = counted});
+    LIST_ADD(&ledger->accounts,
+             (Account){.category = event->category, .today = event->day, .counted = counted});
     return &ledger->accounts.at[ledger->accounts.count - 1];
 }
 
@@ -67,7 +68,7 @@ static Account balance_of(const Ledger *ledger, const Account *account)
     for (size_t i = 0; i < ledger->accounts.count; i++) {
         whole.paid += ledger->accounts.at[i].paid;
         whole.paid_today += ledger->accounts.at[i].paid_today;
- whole.recovered += ledger->accounts.at[i].recovered;
+        whole.recovered += ledger->accounts.at[i].recovered;
         whole.case_reserve += ledger->accounts.at[i].case_reserve;
     }
     return whole;
@@ -133,11 +134,13 @@ static void set_estimate(Ledger *ledger, Account *account, Money amount, Day day
     position->estimate_day = day;
 }
 
-// A day's changes and payments have no order among themselves, so what one takes below zero is set against the next.
+// A day's changes and payments have no order among themselves, so what one takes below zero is set against
+// the next.
 static void change_estimate(Ledger *ledger, Account *account, const Event *event)
 {
     account->netted = event->has & HAS_NET_CHANGE;
-    Money from = account->netted ? account->stated : balance_of(ledger, account).case_reserve - account->shortfall;
+    Money from =
+        account->netted ? account->stated : balance_of(ledger, account).case_reserve - account->shortfall;
     Money stated = account->stated + event->amount;
     if (ledger->position.closed && from <= 0 && event->amount < 0) // the closing has released it already
         return;
@@ -177,10 +180,12 @@ static Flow snapshot_span(Ledger *ledger, const Event *event)
     if (event->has & HAS_OPENING && ledger->snapshot_before == DAY_NONE &&
         (!position->flow_count || position->flows[0].day == event->day))
         position->first_day = event->day; // a report alone does not show what was paid after it
-    bool opening = event->has & HAS_OPENING ||
-                   (event->day == position->first_day && (position->report_day < event->day || ledger->undated));
+    bool opening = event->has & HAS_OPENING || (event->day == position->first_day &&
+                                                (position->report_day < event->day || ledger->undated));
     Day last_seen = ledger->snapshot_before == DAY_NONE ? position->first_day : ledger->snapshot_before;
-    return (Flow){.since = MIN(opening ? position->report_day : last_seen, event->day - 1), .day = event->day, .opening = opening};
+    return (Flow){.since = MIN(opening ? position->report_day : last_seen, event->day - 1),
+                  .day = event->day,
+                  .opening = opening};
 }
 
 static void apply_snapshot(Ledger *ledger, const Event *event)

@@ -63,7 +63,8 @@ static bool take_event(void *context, const Event *event, Error *error)
     inspection->first_day = MIN(inspection->first_day, event->day);
     inspection->last_day = MAX(inspection->last_day, event->day);
     if (event->type == EVENT_POSITION && event->day >= inspection->last_loss_run) {
-        inspection->in_last_loss_run = event->day == inspection->last_loss_run ? inspection->in_last_loss_run + 1 : 1;
+        inspection->in_last_loss_run =
+            event->day == inspection->last_loss_run ? inspection->in_last_loss_run + 1 : 1;
         inspection->last_loss_run = event->day;
     }
     return true;
@@ -80,7 +81,8 @@ static bool repeats_payment(const Claim *claim, size_t index)
     return false;
 }
 
-static void examine(const Inspection *inspection, const Claim *claim, const Position *position, bool seen[FINDINGS])
+static void examine(const Inspection *inspection, const Claim *claim, const Position *position,
+                    bool seen[FINDINGS])
 {
     bool moved = false;
     bool reported = false;
@@ -143,10 +145,13 @@ static void add_gaps(const Inspection *inspection, Value *findings)
         if (!inspection->transactions[month])
             continue;
         size_t quiet = last < 0 ? 0 : (size_t)(month - last - 1);
-        if (quiet && (quiet > 24 || quiet * MIN(inspection->transactions[last], inspection->transactions[month]) >= LEAST_EXPECTED) &&
+        if (quiet &&
+            (quiet > 24 || quiet * MIN(inspection->transactions[last], inspection->transactions[month]) >=
+                               LEAST_EXPECTED) &&
             gaps++ < EXAMPLES)
-            buffer_format(&examples, "%s%d-%02d to %d-%02d", examples.size ? ", " : "", 1900 + (last + 1) / 12,
-                          (last + 1) % 12 + 1, 1900 + (month - 1) / 12, (month - 1) % 12 + 1);
+            buffer_format(&examples, "%s%d-%02d to %d-%02d", examples.size ? ", " : "",
+                          1900 + (last + 1) / 12, (last + 1) % 12 + 1, 1900 + (month - 1) / 12,
+                          (month - 1) % 12 + 1);
         last = month;
     }
     add_finding(findings, "months go by with no payment at all", gaps, buffer_string(&examples));
@@ -171,8 +176,10 @@ static void add_totals(Inspection *inspection, Value *report)
 
     Value *findings = value_add_list(report, "findings");
     for (Finding finding = 0; finding < FINDINGS; finding++)
-        add_finding(findings, finding_names[finding], inspection->found[finding], buffer_string(&inspection->examples[finding]));
-    add_finding(findings, "an event comes again with the same id, and counts once", inspection->duplicates, "");
+        add_finding(findings, finding_names[finding], inspection->found[finding],
+                    buffer_string(&inspection->examples[finding]));
+    add_finding(findings, "an event comes again with the same id, and counts once", inspection->duplicates,
+                "");
     add_gaps(inspection, findings);
 }
 
@@ -207,7 +214,8 @@ static bool print_for_people(const Value *report, Error *error)
     add_table("What looks wrong", value_get(report, "findings"), &out);
     add_table("First bad rows", value_get(report, "bad_rows"), &out);
     add_lines("Warnings", value_get(report, "warnings"), &out);
-    add_lines("; Settings that read such files in the same way\n[input]", value_get(report, "settings"), &out);
+    add_lines("; Settings that read such files in the same way\n[input]", value_get(report, "settings"),
+              &out);
     bool ok = output_file_save("-", buffer_text(&out), error);
     buffer_free(&out);
     return ok;
@@ -221,8 +229,10 @@ static bool run(Call *call, Error *error)
     inspection->last_day = inspection->last_loss_run = DAY_NONE;
     inspection->today = day_today() + 1; // it may be tomorrow where the file was made
     Value *report = value_new(&call->arena, VALUE_MAP);
-    bool ok = events_inspect(call->settings, call->operands.at, call->operands.count, take_event, inspection, report, error) &&
-              portfolio_read(&inspection->book->portfolio, DAY_LAST, "", "checking claims", take_claim, inspection, error);
+    bool ok = events_inspect(call->settings, call->operands.at, call->operands.count, take_event, inspection,
+                             report, error) &&
+              portfolio_read(&inspection->book->portfolio, DAY_LAST, "", "checking claims", take_claim,
+                             inspection, error);
     if (ok)
         add_totals(inspection, report);
     for (Finding finding = 0; finding < FINDINGS; finding++)
@@ -235,8 +245,11 @@ static bool run(Call *call, Error *error)
         ok = print_for_people(report, ok ? error : &later) && ok;
     else if (ok)
         ok = call_print(call, report, value_get(report, "columns"), error);
-    return ok && (!value_first(value_get(report, "bad_rows")) || call->settings->input.bad_rows[0] ||
-                  fail_input(error, "some rows are bad, and the totals leave them out; --skip-bad-rows FILE lists them all"));
+    return ok &&
+           (!value_first(value_get(report, "bad_rows")) || call->settings->input.bad_rows[0] ||
+            fail_input(
+                error,
+                "some rows are bad, and the totals leave them out; --skip-bad-rows FILE lists them all"));
 }
 
 const Command command_inspect = {
@@ -244,8 +257,9 @@ const Command command_inspect = {
     .topic = TOPIC_DATA,
     .operands = "FILE...",
     .summary = "Show how files are read, their totals, and what looks wrong",
-    .description = "Name together the files that belong together, such as a ledger and its register. The output ends "
-                   "with a settings section to paste.",
+    .description =
+        "Name together the files that belong together, such as a ledger and its register. The output ends "
+        "with a settings section to paste.",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .reads_events = true,

@@ -63,9 +63,9 @@ static const Setting table[] = {
 };
 
 static const char *const field_names[FIELDS] = {
-    "event_id", "claim_id",       "type",      "sequence",     "category",    "target",        "currency",
+    "event_id", "claim_id",    "type",      "sequence",     "category",    "target",        "currency",
     "status",   "money_basis", "date",      "loss_date",    "report_date", "close_date",    "reopen_date",
-    "amount",   "paid",           "recovered", "case_reserve", "incurred",    "reserve_change"};
+    "amount",   "paid",        "recovered", "case_reserve", "incurred",    "reserve_change"};
 
 const char *field_name(Field field)
 {

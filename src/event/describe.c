@@ -43,8 +43,7 @@ static const char *order_name(DateOrder order)
 
 static const char *format_name(const Reading *reading, const Survey *survey, Field field)
 {
-    static const char *const orders[DATE_ORDERS] = {"spelled out", "day first", "month first",
-                                                    "year first"};
+    static const char *const orders[DATE_ORDERS] = {"spelled out", "day first", "month first", "year first"};
     const DateEvidence *dates = &survey->dates[field];
     if (field_is_money(field))
         return !survey->numbers[field].local && reading->interpreter.marks[field] != DECIMAL_COMMA ? "plain"
@@ -54,8 +53,10 @@ static const char *format_name(const Reading *reading, const Survey *survey, Fie
         return "";
     return dates->iso == dates->dates ? "ISO 8601"
            : dates->serials           ? "serial numbers"
-           : dates->periods ? "period ends" : dates->unsure_order && !reading->interpreter.dates[field].order ? "in doubt"
-                            : orders[dates->numeric ? reading->interpreter.dates[field].order : ORDER_AUTO];
+           : dates->periods           ? "period ends"
+           : dates->unsure_order && !reading->interpreter.dates[field].order
+               ? "in doubt"
+               : orders[dates->numeric ? reading->interpreter.dates[field].order : ORDER_AUTO];
 }
 
 static void list_columns(const Layout *layout, ColumnUse use, bool (*chosen)(Text name), Buffer *names)
@@ -106,7 +107,8 @@ static void warn_of_columns(const Reading *reading, const ClaimsFile *file, cons
         reading_warn(reading,
                      "%s: these may name people, and input.ignore would keep them out of the store: %s", name,
                      buffer_string(&names));
-    if (layout->shape >= SHAPE_LOSS_RUN && !layout->rules.document && !layout_has(layout, FIELD_STATUS) && !layout_has(layout, FIELD_CLOSE_DATE))
+    if (layout->shape >= SHAPE_LOSS_RUN && !layout->rules.document && !layout_has(layout, FIELD_STATUS) &&
+        !layout_has(layout, FIELD_CLOSE_DATE))
         reading_warn(reading, "%s has no status and no close date, so it closes no claim", name);
     if (file->in_thousands)
         reading_warn(reading,

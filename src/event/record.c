@@ -168,10 +168,12 @@ static bool add_position(Making *making)
     if (!take_day(fields, FIELD_REPORT_DATE, HAS_REPORT_DATE, &making->base.report_day, &making->base))
         return false;
     Event *event = add_balances(making, FIELD_PAID, FIELD_INCURRED);
-    if (!field_status(fields, event) || !take_day(fields, FIELD_CLOSE_DATE, HAS_CLOSE_DATE, &event->close_day, event))
+    if (!field_status(fields, event) ||
+        !take_day(fields, FIELD_CLOSE_DATE, HAS_CLOSE_DATE, &event->close_day, event))
         return false;
     // With no status, a loss run shows a reopening by a close date that has gone.
-    if (fields->layout->shape == SHAPE_LOSS_RUN && layout_has(fields->layout, FIELD_CLOSE_DATE) && !(event->has & (HAS_STATUS | HAS_CLOSE_DATE)))
+    if (fields->layout->shape == SHAPE_LOSS_RUN && layout_has(fields->layout, FIELD_CLOSE_DATE) &&
+        !(event->has & (HAS_STATUS | HAS_CLOSE_DATE)))
         event->has |= HAS_STATUS;
     return fields_attributes(fields, event);
 }
