@@ -65,19 +65,6 @@ static bool read_methods(Call *call, MethodList *list, Error *error)
                        error);
 }
 
-// An --until past the latest event would count years with no data as years with no payments.
-static bool limit_to_data(Portfolio *portfolio, Day *until, Error *error)
-{
-    Day first = DAY_NONE;
-    Day last = DAY_NONE;
-    if (*until == DAY_NONE)
-        return true;
-    return portfolio_span(portfolio, &first, &last, error) &&
-           (*until <= day_add_quarters(last, 1) ||
-            fail_input(error, "--until: %s is more than a quarter after the latest event",
-                       day_text(*until).at));
-}
-
 static Value *run_and_write_claims(Call *call, Portfolio *portfolio, BacktestPlan plan, Error *error)
 {
     const char *path = call_option(call, "claims");
@@ -115,9 +102,7 @@ static bool run(Call *call, Error *error)
                                ? call_portfolio(call, call->operands.at, call->operands.count, error)
                                : NULL;
     BacktestPlan plan = {call->settings, dates.at, dates.count, chosen.at, chosen.count, until};
-    const Value *backtest = portfolio && limit_to_data(portfolio, &until, error)
-                                ? run_and_write_claims(call, portfolio, plan, error)
-                                : NULL;
+    const Value *backtest = portfolio ? run_and_write_claims(call, portfolio, plan, error) : NULL;
     portfolio_free(portfolio);
     free(chosen.at);
     const char *report = call_option(call, "report");

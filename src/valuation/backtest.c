@@ -1,3 +1,4 @@
+#include "backtest_limits.h"
 #include "backtest_measures.h"
 
 #include "rbnsd/log.h"
@@ -182,68 +183,23 @@ static bool run_window(Window *window, Value *results, Error *error)
     return ok;
 }
 
-static void warn_of_results(const BacktestPlan *plan, const Value *results, Day until, Value *warnings)
-{
-    Text last_cut_short = {0};
-    Buffer dates = {0};
-    VALUE_EACH (result, results) {
-        Text date = value_text(value_get(result, "as_of"));
-        Text problem = value_text(value_get(result, "problem"));
-        if (problem.size)
-            value_add_format(warnings, NULL, "As of %s, %s.", date.at, problem.at);
-        if (value_real(value_get(result, "unsettled_claims")) > 0 && !text_equal(date, last_cut_short)) {
-            buffer_format(&dates, "%s%s", dates.size ? ", " : "", date.at);
-            last_cut_short = date;
-        }
-    }
-    if (dates.size)
-        value_add_format(
-            warnings, NULL,
-            "The data ends on %s, before the claims do. So like is compared with like: payments up "
-            "to that day, against the part of the reserve that its cash flows put before it (as of "
-            "%s).",
-            day_text(until).at, buffer_string(&dates));
-    buffer_free(&dates);
-    for (size_t i = 0; i < plan->method_count; i++)
-        if (plan->methods[i]->reads_future)
-            value_add_format(
-                warnings, NULL,
-                "%s reads the future: it is a yardstick, and no reserve could have been set by it.",
-                plan->methods[i]->name);
-}
-
-static bool find_end(Portfolio *portfolio, const BacktestPlan *plan, Day *until, Error *error)
-{
-    Day first = DAY_NONE;
-    *until = plan->until;
-    if (*until == DAY_NONE && !portfolio_span(portfolio, &first, until, error))
-        return false;
-    if (*until == DAY_NONE)
-        return fail_input(error, "there are no events to test against");
-    Day latest = plan->dates[plan->date_count - 1];
-    return latest < *until ||
-           fail_input(error,
-                      "the data ends on %s, so nothing follows %s to test against; give an earlier date",
-                      day_text(*until).at, day_text(latest).at);
-}
-
 Value *backtest_run(Portfolio *portfolio, const BacktestPlan *plan, Arena *arena, Error *error)
 {
-    Day until = DAY_NONE;
-    if (!find_end(portfolio, plan, &until, error))
+    DataEnd end;
+    if (!find_data_end(portfolio, plan, &end, error))
         return NULL;
     Value *backtest = value_new(arena, VALUE_MAP);
-    value_add_day(backtest, "until", until);
+    value_add_day(backtest, "until", end.until);
     Value *results = value_add_list(backtest, "results");
     for (size_t i = 0; i < plan->date_count; i++) {
-        Window window = {portfolio, plan, until, basis_new(plan->settings, plan->dates[i], error)};
+        Window window = {portfolio, plan, end.until, basis_new(plan->settings, plan->dates[i], error)};
         bool ok = window.basis && run_window(&window, results, error);
         basis_free(window.basis);
         if (!ok)
             return NULL;
     }
     summarize_results(plan, results, value_add_list(backtest, "summary"));
-    warn_of_results(plan, results, until, value_add_list(backtest, "warnings"));
+    warn_of_results(plan, results, end, value_add_list(backtest, "warnings"));
     return backtest;
 }
 

@@ -147,6 +147,19 @@ def test_data_that_ends_early_is_compared_like_with_like(rbnsd, events, rows, tm
     assert rbnsd.json("backtest", events, *options) == backtest
 
 
+def test_one_stray_date_is_pointed_out(rbnsd, rows, tmp_path):
+    known = up_to(rows, "2018-06-30")
+    strays = [{"claim_id": "C-1", "type": "redact", "date": "2099-01-01"}]
+    options = ("--as-of", AS_OF, "--methods", "case")
+    backtest = rbnsd.json("backtest", write_rows(tmp_path / "stray.csv", known + strays), *options)
+    assert backtest["until"] == max(row["date"] for row in known)
+    assert len(backtest["warnings"]) == 1
+
+    strays.append({"claim_id": "C-2", "type": "payment", "date": "2081-06-01", "amount": 5})
+    backtest = rbnsd.json("backtest", write_rows(tmp_path / "stray.csv", known + strays), *options)
+    assert "mistyped" in backtest["warnings"][1]
+
+
 @pytest.mark.sanitize
 def test_a_moving_window_and_its_summary(rbnsd, events, rows, tmp_path):
     options = ("--as-of", "2017-03-31..2017-12-31,2015-12-31", "--every", "quarter")
