@@ -12,7 +12,7 @@ typedef enum {
     STYLE_PERCENT,        // 3.2 as 3.2%
     STYLE_SIGNED_PERCENT, // 3.2 as +3.2%
     STYLE_SHARE,          // 0.032 as 3.2%
-    STYLE_SIGNED_SHARE, // 0.032 as +3.20%
+    STYLE_SIGNED_SHARE,   // 0.032 as +3.20%
     STYLE_SCORE,          // 0.921
 } Style;
 
@@ -34,5 +34,5 @@ Value *view_explanation(const Value *explained, Arena *arena);
 // Its contributions as one list, for a spreadsheet.
 Value *view_explanation_rows(const Value *explained, Arena *arena);
 
-// A shallow copy at the end of `parent`, to which a map's copy may add fields.
+// A copy at the end of `parent`, under the same key.
 Value *view_copy(Value *parent, const Value *value);

@@ -31,7 +31,8 @@ static bool refuse_ambiguity(const char *operand, Error *error)
 // The first operand is a claim's id, unless a file has that name.
 static bool read_question(const Call *call, Question *question, Error *error)
 {
-    *question = (Question){call_option(call, "claim"), NULL, call->operands.at, call->operands.count, DAY_NONE};
+    *question =
+        (Question){call_option(call, "claim"), NULL, call->operands.at, call->operands.count, DAY_NONE};
     bool whole = call_option(call, "portfolio");
     if (question->claim && whole)
         return fail_input(error, "give --claim or --portfolio, not both");
@@ -85,20 +86,32 @@ static Day live_day(const Model *model, Text id, Text history)
     return MAX(day, model->basis->as_of);
 }
 
-static Value *answer(Call *call, Portfolio *portfolio, const Question *question, Text history, Error *error)
+// The model behind the published figures, where there is one for the date and no other was asked for.
+static bool load_published_model(const Call *call, const Question *question, Model **model, Error *error)
 {
-    Model *model = fit_model(call, portfolio, question->as_of, error);
-    Value *explained = NULL;
-    if (model && question->claim) {
+    bool latest = question->as_of == DAY_NONE;
+    if (question->path_count || call_option(call, "method"))
+        return true;
+    if (!call_stored_model(call, latest ? DAY_LAST : question->as_of, model, error))
+        return false;
+    if (*model && !latest && (*model)->basis->as_of != question->as_of) {
+        model_free(*model);
+        *model = NULL;
+    }
+    return true;
+}
+
+static Value *answer(Call *call, Portfolio *portfolio, const Question *question, const Model *model,
+                     Text history, Error *error)
+{
+    if (question->claim) {
         Text id = text_of(question->claim);
         Day day = question->as_of == DAY_NONE ? live_day(model, id, history) : question->as_of;
-        explained = explain_claim(model, id, history, day, &call->arena, error);
-    } else if (model) {
-        Training *training = training_gather(portfolio, model->basis, false, error);
-        explained = training ? explain_portfolio(training, model, &call->arena, error) : NULL;
-        training_free(training);
+        return explain_claim(model, id, history, day, &call->arena, error);
     }
-    model_free(model);
+    Training *training = training_gather(portfolio, model->basis, false, error);
+    Value *explained = training ? explain_portfolio(training, model, &call->arena, error) : NULL;
+    training_free(training);
     return explained;
 }
 
@@ -116,22 +129,28 @@ static bool run(Call *call, Error *error)
     Question question;
     if (!read_question(call, &question, error))
         return false;
-    Portfolio *portfolio = call_portfolio(call, question.paths, question.path_count, error);
+    Model *model = NULL;
+    Portfolio *portfolio = load_published_model(call, &question, &model, error)
+                               ? call_portfolio(call, question.paths, question.path_count, error)
+                               : NULL;
     if (!portfolio && question.guessed)
         log_info(question.claim ? "%s was taken for a claim, since no file has that name"
                                 : "%s was taken for a file; --claim would name a claim",
                  question.guessed);
     Buffer history = {0};
-    const Value *explained = portfolio && find_claim(portfolio, &question, &history, error)
-                                 ? answer(call, portfolio, &question, buffer_text(&history), error)
-                                 : NULL;
+    bool found = portfolio && find_claim(portfolio, &question, &history, error);
+    if (found && !model)
+        model = fit_model(call, portfolio, question.as_of, error);
+    const Value *explained =
+        found && model ? answer(call, portfolio, &question, model, buffer_text(&history), error) : NULL;
+    model_free(model);
     buffer_free(&history);
     portfolio_free(portfolio);
     return explained && print(call, explained, error);
 }
 
 static const Option options[] = {
-    {"as-of", "DATE", "Fit a model as of this date; by default that of the files' latest event"},
+    {"as-of", "DATE", "The date; by default that of the latest event"},
     {"method", "NAME", "The reserving method", "model.method"},
     {"claim", "ID", "The claim; every operand is then a file"},
     {"portfolio", NULL, "No claim; every operand is then a file"},
@@ -143,8 +162,9 @@ const Command command_explain = {
     .topic = TOPIC_VALUATION,
     .operands = "[CLAIM] [FILE...]",
     .summary = "Show why a claim has its reserve, or what drives the portfolio's",
-    .description = "The first operand is a claim's id unless a file has that name. With no file, the store is\n"
-                   "read, and without --as-of or --method the daemon's current model is explained.",
+    .description =
+        "The first operand is a claim's id unless a file has that name. With no file, the store is\n"
+        "read, and the daemon's own model is explained if it has one for the date.",
     .options = options,
     .most_operands = SIZE_MAX,
     .reads_events = true,

@@ -67,20 +67,10 @@ Value *view_table(const Value *rows, const Column *columns, Arena *arena)
     return table;
 }
 
-static Value *link_again(Value *parent, const Value *value)
-{
-    Value *copy = value_append(parent, value->key, value->type);
-    *copy = *value;
-    copy->next = NULL;
-    return copy;
-}
-
 Value *view_copy(Value *parent, const Value *value)
 {
-    if (value->type != VALUE_MAP)
-        return link_again(parent, value);
-    Value *copy = value_append(parent, value->key, VALUE_MAP);
-    VALUE_EACH (field, value)
-        (void)link_again(copy, field);
+    Value *copy = value_copy(value, parent->arena);
+    value_attach(parent, NULL, copy);
+    copy->key = value->key;
     return copy;
 }
