@@ -28,6 +28,7 @@ typedef struct {
     Day until; // outcomes are followed to this day; DAY_NONE for that of the latest event
     void (*visit)(void *context, const Outcome *outcome); // optional
     void *context;
+    bool quiet; // no line of progress for each date and method
 } BacktestPlan;
 
 // A map of `until`, `results` (by date and method), `summary` (by method) and `warnings`. Where a method

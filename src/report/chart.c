@@ -70,7 +70,8 @@ void chart_open(Chart *chart, const char *description)
     double step = tick_step(chart->x);
     for (long tick = lround(ceil(chart->x.low / step));
          chart->x_ticks != TICKS_NONE && (double)tick * step <= chart->x.high; tick++)
-        chart_label(chart, (double)tick * step, text_of(tick_text(chart, chart->x_ticks, (double)tick * step)));
+        chart_label(chart, (double)tick * step,
+                    text_of(tick_text(chart, chart->x_ticks, (double)tick * step)));
     chart_line(chart, chart->x.low, 0, chart->x.high, 0, "axis");
 }
 
@@ -78,8 +79,8 @@ void chart_column(const Chart *chart, Range x, double y, const char *class, Text
 {
     double width = across(chart, x.high) - across(chart, x.low);
     double gap = fmin(2, width / 5);
-    page_markup(chart->page, "<rect class=\"%s\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\">", class,
-                across(chart, x.low) + gap / 2, down(chart, fmax(y, 0)), width - gap,
+    page_markup(chart->page, "<rect class=\"%s\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\">",
+                class, across(chart, x.low) + gap / 2, down(chart, fmax(y, 0)), width - gap,
                 fabs(down(chart, y) - down(chart, 0)));
     page_element(chart->page, "title", hint);
     page_markup(chart->page, "</rect>\n");
@@ -93,8 +94,8 @@ void chart_line(const Chart *chart, double x1, double y1, double x2, double y2, 
 
 void chart_dot(const Chart *chart, double x, double y, int series, Text hint)
 {
-    page_markup(chart->page, "<circle class=\"s%d\" cx=\"%.1f\" cy=\"%.1f\" r=\"3.5\">", series % CHART_SERIES,
-                across(chart, x), down(chart, y));
+    page_markup(chart->page, "<circle class=\"s%d\" cx=\"%.1f\" cy=\"%.1f\" r=\"3.5\">",
+                series % CHART_SERIES, across(chart, x), down(chart, y));
     page_element(chart->page, "title", hint);
     page_markup(chart->page, "</circle>\n");
 }

@@ -133,8 +133,10 @@ void page_settings(Page *page, const Settings *settings, const char *method_name
         Text name = setting->key;
         bool changed = !text_equal(setting->text, value_text(value_at_path(defaults, name)));
         bool of_input = text_starts_with(name, "input.") || text_is(name, "inflation.index");
-        if (value_at_path(shaping, name) ? changed || !is_of_other_methods(name, method_names) : changed && of_input)
-            LIST_ADD(&shown, (ShownSetting){name, setting->text.size ? setting->text : TEXT("unset"), changed});
+        if (value_at_path(shaping, name) ? changed || !is_of_other_methods(name, method_names)
+                                         : changed && of_input)
+            LIST_ADD(&shown,
+                     (ShownSetting){name, setting->text.size ? setting->text : TEXT("unset"), changed});
     }
     SORT(shown.at, shown.count, text_order); // the name comes first
 

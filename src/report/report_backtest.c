@@ -198,9 +198,10 @@ bool report_backtest(const char *path, const Value *backtest, const Settings *se
              "case reserve. AUC, Brier score and the calibration gap judge an open claim's chance to be "
              "closed one and four quarters later."));
     page_table(&page, value_get(view, "claim by claim"), "");
-    page_section(
-        &page, "calibration", "Calibration of the status predictions",
-        TEXT("The share of open claims that stood closed (up) against their predicted chance (across), over all dates. On the diagonal, the chances were right. Methods that borrow the same status model lie on one line."));
+    page_section(&page, "calibration", "Calibration of the status predictions",
+                 TEXT("The share of open claims that stood closed (up) against their predicted chance "
+                      "(across), over all dates. On the diagonal, the chances were right. Methods that "
+                      "borrow the same status model lie on one line."));
     write_legend(&page, &plotted);
     page_markup(&page, "<div class=\"pair\">");
     draw_calibration(&page, &plotted, "calibration_1q", "After one quarter");

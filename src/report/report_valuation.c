@@ -30,10 +30,12 @@ static Text brief_range(Page *page, double low, double high)
 static void write_headline(Page *page, const Value *valuation)
 {
     const Value *quantiles = value_get(value_get(valuation, "distribution"), "quantiles");
-    page_tile(page, "Reserve (RBNS)", whole(page, valuation, "reserve"), TEXT("undiscounted, net of recoveries"));
+    page_tile(page, "Reserve (RBNS)", whole(page, valuation, "reserve"),
+              TEXT("undiscounted, net of recoveries"));
     if (quantiles)
         page_tile(page, "Range",
-                  brief_range(page, value_real(value_get(quantiles, "0.05")), value_real(value_get(quantiles, "0.95"))),
+                  brief_range(page, value_real(value_get(quantiles, "0.05")),
+                              value_real(value_get(quantiles, "0.95"))),
                   TEXT("5% to 95% of outcomes"));
     if (has(valuation, "ibnr"))
         page_tile(page, "IBNR, in addition", whole(page, valuation, "ibnr"),

@@ -64,8 +64,8 @@ static bool explain_ranked(Portfolio *portfolio, const Ranking *ranking, Value *
     for (size_t i = 0; ok && i < ranking->count; i++) {
         Text id = {ranking->at[i].id, ranking->at[i].id_size};
         Value *claim = portfolio->find(portfolio, id, &history, error)
-                           ? explain_claim(ranking->model, id, buffer_text(&history), ranking->model->basis->as_of,
-                                           rows->arena, error)
+                           ? explain_claim(ranking->model, id, buffer_text(&history),
+                                           ranking->model->basis->as_of, rows->arena, error)
                            : NULL;
         ok = claim != NULL;
         if (ok) {
@@ -102,7 +102,8 @@ bool section_largest_claims(Page *page, Portfolio *portfolio, const Model *model
     double reserve = value_real(value_get(valuation, "reserve"));
     Text note = ranking.count ? TEXT("") : TEXT("No claim has a reserve.");
     if (ranking.count && reserve > 0)
-        note = page_format(page, "Together they hold %.1f%% of the reserve.", 100 * money_units(held) / reserve);
+        note =
+            page_format(page, "Together they hold %.1f%% of the reserve.", 100 * money_units(held) / reserve);
     page_section(page, "largest-claims", "Largest claims", note);
     page_table(page, view_table(rows, columns, &page->arena), "");
     return true;
@@ -115,9 +116,9 @@ static void draw_drivers(Page *page, const char *title, const Value *drivers, si
     for (const Value *driver = value_first(drivers); driver && count < most; driver = driver->next) {
         Text feature = value_text(value_get(driver, "feature"));
         Text other = value_text(value_get(driver, "other"));
-        bars[count++] =
-            (Bar){other.size ? page_format(page, "%.*s × %.*s", TEXT_SHOWN(feature), TEXT_SHOWN(other)) : feature,
-                  text_of(page_field(page, driver, "mean_size", style)), value_real(value_get(driver, "share"))};
+        bars[count++] = (Bar){
+            other.size ? page_format(page, "%.*s × %.*s", TEXT_SHOWN(feature), TEXT_SHOWN(other)) : feature,
+            text_of(page_field(page, driver, "mean_size", style)), value_real(value_get(driver, "share"))};
     }
     if (count == 0)
         return;
@@ -132,16 +133,18 @@ bool section_drivers(Page *page, const Training *training, const Model *model, E
     if (!drivers)
         return false;
     const Value *importances = value_get(drivers, "importances");
-    page_section(page, "drivers", "Drivers",
-                 page_format(page,
-                             "How far each feature moves an open claim's figure, up or down, on average (SHAP values).%s",
-value_first(importances) ? "" : " This method has none for the reserve."));
+    page_section(
+        page, "drivers", "Drivers",
+        page_format(
+            page,
+            "How far each feature moves an open claim's figure, up or down, on average (SHAP values).%s",
+            value_first(importances) ? "" : " This method has none for the reserve."));
     page_markup(page, "<div class=\"pair\">");
     draw_drivers(page, "The reserve", importances, MOST_DRIVERS, STYLE_WHOLE);
     draw_drivers(page, "The chance to be closed in a year", value_get(drivers, "closure_importances"),
                  MOST_DRIVERS, STYLE_SHARE);
-    draw_drivers(page, "Strongest interactions in the reserve", value_get(drivers, "interactions"), MOST_PAIRS,
-                 STYLE_WHOLE);
+    draw_drivers(page, "Strongest interactions in the reserve", value_get(drivers, "interactions"),
+                 MOST_PAIRS, STYLE_WHOLE);
     page_markup(page, "</div>");
     return true;
 }

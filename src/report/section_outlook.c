@@ -27,7 +27,8 @@ static void draw_histogram(Page *page, const Value *valuation, const Value *dist
     VALUE_EACH (bin, value_get(distribution, "histogram")) {
         Range span = {number(bin, "from"), number(bin, "to")};
         double middle = (span.low + span.high) / 2;
-        chart_column(&chart, span, number(bin, "share"), middle < usual.low || middle > usual.high ? "pale" : "s0",
+        chart_column(&chart, span, number(bin, "share"),
+                     middle < usual.low || middle > usual.high ? "pale" : "s0",
                      page_format(page, "%s to %s: %s", page_field(page, bin, "from", STYLE_WHOLE),
                                  page_field(page, bin, "to", STYLE_WHOLE),
                                  page_field(page, bin, "share", STYLE_SHARE)));
@@ -48,19 +49,21 @@ void section_distribution(Page *page, const Value *valuation)
                      TEXT("None was simulated. The option --simulations 1000 asks for one."));
         return;
     }
-    page_section(page, "distribution", "Distribution",
-                 page_format(page,
-                             "%s simulations, with process and estimation error. Mean %s, standard deviation %s.",
-page_field(page, distribution, "simulations", STYLE_COUNT),
-                             page_field(page, distribution, "mean", STYLE_WHOLE),
-                             page_field(page, distribution, "sd", STYLE_WHOLE)));
+    page_section(
+        page, "distribution", "Distribution",
+        page_format(page,
+                    "%s simulations, with process and estimation error. Mean %s, standard deviation %s.",
+                    page_field(page, distribution, "simulations", STYLE_COUNT),
+                    page_field(page, distribution, "mean", STYLE_WHOLE),
+                    page_field(page, distribution, "sd", STYLE_WHOLE)));
     Value *rows = value_new(&page->arena, VALUE_LIST);
     VALUE_EACH (quantile, value_get(distribution, "quantiles")) {
         Value *row = value_add_map(rows, NULL);
         double level = value_real(&(Value){.type = VALUE_DECIMAL, .text = quantile->key});
         value_add_format(row, "level", "%g%%", 100 * level);
         value_add_real(row, "quantile", value_real(quantile));
-        value_add_real(row, "tvar", value_real(value_at_path(value_get(distribution, "tvar"), quantile->key)));
+        value_add_real(row, "tvar",
+                       value_real(value_at_path(value_get(distribution, "tvar"), quantile->key)));
     }
     page_markup(page, "<div class=\"figure\">");
     draw_histogram(page, valuation, distribution);
@@ -101,7 +104,7 @@ static Value *sum_by_year(const Value *flows, Arena *arena)
     size_t count = 0;
     VALUE_EACH (flow, flows) {
         size_t year = MIN(count / 4, MOST_YEARS_LISTED);
-count++;
+        count++;
         years[year].amount += value_money(value_get(flow, "amount"));
         years[year].discounted += value_money(value_get(flow, "discounted"));
         years[year].end = year == MOST_YEARS_LISTED ? TEXT("later") : value_text(value_get(flow, "date"));
@@ -119,8 +122,10 @@ count++;
 
 void section_cash_flows(Page *page, const Value *valuation)
 {
-    static const Column columns[] = {
-        {"end", "year to"}, {"amount", "expected", STYLE_WHOLE}, {"discounted", "discounted", STYLE_WHOLE}, {0}};
+    static const Column columns[] = {{"end", "year to"},
+                                     {"amount", "expected", STYLE_WHOLE},
+                                     {"discounted", "discounted", STYLE_WHOLE},
+                                     {0}};
     const Value *flows = value_get(valuation, "cash_flows");
     double reserve = number(valuation, "reserve");
     if (!value_first(flows) || reserve == 0) {
@@ -130,11 +135,12 @@ void section_cash_flows(Page *page, const Value *valuation)
     double term_years = 0;
     VALUE_EACH (flow, flows)
         term_years += (number(flow, "quarter") - 0.5) / 4 * number(flow, "amount") / reserve;
-    page_section(page, "cash-flows", "Cash flows",
-                 page_format(page,
-                             "Net payments expected on reported claims, by quarter. They add up to the reserve, "
-                             "and their mean term is %.1f years.",
-                             term_years));
+    page_section(
+        page, "cash-flows", "Cash flows",
+        page_format(page,
+                    "Net payments expected on reported claims, by quarter. They add up to the reserve, "
+                    "and their mean term is %.1f years.",
+                    term_years));
     page_markup(page, "<div class=\"figure\">");
     draw_cash_flows(page, flows);
     page_table(page, view_table(sum_by_year(flows, &page->arena), columns, &page->arena), "");

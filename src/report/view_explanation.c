@@ -81,14 +81,16 @@ static void add_walk(Value *view, const char *title, const Value *explained, con
     Style step = money ? STYLE_SIGNED_CENTS : STYLE_SIGNED_SHARE;
     const Value *item = value_first(value_get(explanation, "contributions"));
     for (size_t line = 1; item && (line < MOST_LINES || !item->next); line++, item = item->next)
-        add_line(rows, value_text(value_get(item, "feature")), view_cell(value_get(item, "value"), STYLE_TEXT, arena),
+        add_line(rows, value_text(value_get(item, "feature")),
+                 view_cell(value_get(item, "value"), STYLE_TEXT, arena),
                  view_cell(value_get(item, "amount"), step, arena));
     Value rest = {.type = VALUE_REAL};
     size_t others = 0;
     for (; item; item = item->next, others++)
         rest.real += value_real(value_get(item, "amount"));
     if (others)
-        add_line(rows, text_of(arena_format(arena, "(%zu others)", others)), TEXT(""), view_cell(&rest, step, arena));
+        add_line(rows, text_of(arena_format(arena, "(%zu others)", others)), TEXT(""),
+                 view_cell(&rest, step, arena));
     add_line(rows, TEXT("(total)"), TEXT(""), view_cell(value_get(explained, key), level, arena));
 }
 

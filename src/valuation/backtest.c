@@ -173,7 +173,8 @@ static bool run_window(Window *window, Value *results, Error *error)
         Trial *trial = NEW(Trial, 1);
         trial->window = window;
         trial->method = plan->methods[i];
-        log_debug("backtesting %s as of %s", trial->method->name, day_text(window->basis->as_of).at);
+        log_line(plan->quiet ? LOG_LEVEL_DEBUG : LOG_LEVEL_INFO, "testing %s as of %s", trial->method->name,
+                 day_text(window->basis->as_of).at);
         ok = run_trial(trial, &window->samples[trial->method->reads_future], results, error) ||
              fail_at(error, "%s as of %s", trial->method->name, day_text(window->basis->as_of).at);
         free(trial);

@@ -102,7 +102,8 @@ static bool try_candidate(const Search *search, Candidate *candidate, Error *err
               settings_set(settings, TEXT("valuation.simulations"), TEXT("0"), "tune", error) &&
               settings_check(settings, error);
     const Method *method = ok ? method_find(text_of(settings->model.method), false, error) : NULL;
-    BacktestPlan plan = {settings, search->plan.dates, search->plan.date_count, &method, 1, search->until};
+    BacktestPlan plan = {settings,      search->plan.dates, search->plan.date_count, &method, 1,
+                         search->until, .quiet = true};
     const Value *backtest = method ? backtest_run(search->portfolio, &plan, search->arena, error) : NULL;
     settings_free(settings);
     candidate->summary = value_first(value_get(backtest, "summary"));

@@ -101,3 +101,12 @@ def test_a_claim_that_is_not_there_is_refused(rbnsd, tmp_path):
     events = write_small(tmp_path, "A")
     assert "there is no claim B" in rbnsd.refuses("explain", "B", events)
     assert "not known as of 2019-12-31" in rbnsd.refuses("explain", "A", events, "--as-of", "2019-12-31")
+
+
+def test_the_store_gives_what_its_files_give(rbnsd, tmp_path):
+    events = write_small(tmp_path, "A")
+    store = {"store.path": tmp_path / "store"}
+    rbnsd("load", events, settings=store)
+    assert rbnsd.json("explain", "A", settings=store) == rbnsd.json("explain", "A", events)
+    backtest = ("--as-of", "2020-12-31", "--methods", "case")
+    assert rbnsd.json("backtest", *backtest, settings=store) == rbnsd.json("backtest", events, *backtest)

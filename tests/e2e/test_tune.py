@@ -47,7 +47,8 @@ def test_its_output_is_a_settings_file(rbnsd, events, tmp_path):
 def test_a_tie_keeps_the_settings_in_force(rbnsd, events):
     grid = ("--grid", "model.ignore=colour,make|post code|", "--dates", "2016-12-31")
     tuning = rbnsd.json("tune", events, *LADDER, *grid)
-    assert [candidate["model.ignore"] for candidate in tuning["candidates"]] == ["", "colour,make", "post code"]
+    ranked = [candidate["model.ignore"] for candidate in tuning["candidates"]]
+    assert ranked == ["", "colour,make", "post code"]
 
 
 @pytest.mark.parametrize(
