@@ -32,11 +32,12 @@ typedef struct {
 static inline int tree_child(const TreeNode *node, const float *row)
 {
     float value = row[node->feature];
-    return node->left + !(value < node->threshold || (value != value && node->missing_left));
+    return node->left + ((value >= node->threshold) | ((value != value) & !node->missing_left));
 }
 
 // Works out the inner values and the fast layout. False if the nodes do not form trees over the features.
 MUST_CHECK bool ensemble_finish(Ensemble *ensemble, Arena *arena);
+void ensemble_move(Ensemble *ensemble, Arena *arena); // copies all that it points to
 void ensemble_archive(Archive *archive, Ensemble *ensemble);
 
 // base + offset + a leaf of each tree, added in that order.

@@ -42,6 +42,8 @@ typedef struct {
     double tweedie_power; // between 1 and 2
     double ridge;         // adds this times the squared coefficients, all but column 0's, to the deviance
     bool covariance;
+    const double *start; // optional: the coefficients of a similar fit
+    double tolerance;    // the share of the deviance that is not worth another step; 0 for 1e-9
 } GlmSettings;
 
 typedef struct {
@@ -65,6 +67,10 @@ void glm_archive(Archive *archive, Glm *model);
 double glm_linear(const Glm *model, const GlmTerm *terms, size_t count); // without an offset
 double glm_mean(GlmFamily family, double linear);                        // the inverse link
 double glm_fitted(const Glm *model, const GlmData *data, size_t row);
+
+// The part of a row's deviance that depends on the fit, and minus half its slope in the linear predictor.
+double glm_loss(const GlmSettings *settings, double response, double linear);
+double glm_score(const GlmSettings *settings, double response, double linear);
 
 static inline double glm_predict(const Glm *model, const GlmTerm *terms, size_t count, double offset)
 {

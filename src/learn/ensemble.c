@@ -1,5 +1,6 @@
 #include "rbnsd/ensemble.h"
 
+#include <assert.h>
 #include <math.h>
 
 enum { PADDED_MAX_DEPTH = 7, PADDED_MAX_FEATURES = 512, LANES = 8 };
@@ -82,6 +83,18 @@ bool ensemble_finish(Ensemble *ensemble, Arena *arena)
     return true;
 }
 
+void ensemble_move(Ensemble *ensemble, Arena *arena)
+{
+    Tree *trees = ARENA_NEW(arena, Tree, ensemble->tree_count);
+    for (size_t t = 0; t < ensemble->tree_count; t++) {
+        size_t count = ensemble->trees[t].node_count;
+        trees[t] = (Tree){arena_copy(arena, ensemble->trees[t].nodes, count * sizeof(TreeNode)), count};
+    }
+    ensemble->trees = trees;
+    bool sound = ensemble_finish(ensemble, arena);
+    assert(sound);
+}
+
 static void archive_node(Archive *archive, TreeNode *node)
 {
     archive_int(archive, &node->left);
@@ -146,17 +159,29 @@ static float sum_padded(const Ensemble *ensemble, const float *row, float sum)
     return sum;
 }
 
-float ensemble_sum(const Ensemble *ensemble, const float *row, float offset)
+// Deep trees wait on memory, so several are walked at once here too.
+static float sum_deep(const Ensemble *ensemble, const float *row, float sum)
 {
-    float sum = ensemble->base + offset;
-    if (ensemble->padded)
-        return sum_padded(ensemble, row, sum);
-    for (size_t t = 0; t < ensemble->tree_count; t++) {
-        const TreeNode *nodes = ensemble->trees[t].nodes;
-        const TreeNode *node = nodes;
-        while (node->left)
-            node = &nodes[tree_child(node, row)];
-        sum += node->value;
+    for (size_t first = 0; first < ensemble->tree_count; first += LANES) {
+        const Tree *trees = ensemble->trees + first;
+        size_t lanes = MIN(LANES, ensemble->tree_count - first);
+        int places[LANES] = {0};
+        for (int moving = 1; moving;) {
+            moving = 0;
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const TreeNode *node = &trees[lane].nodes[places[lane]];
+                int inner = -(node->left != 0);
+                places[lane] += (tree_child(node, row) - places[lane]) & inner;
+                moving |= inner;
+            }
+        }
+        for (size_t lane = 0; lane < lanes; lane++)
+            sum += trees[lane].nodes[places[lane]].value;
     }
     return sum;
+}
+
+float ensemble_sum(const Ensemble *ensemble, const float *row, float offset)
+{
+    return (ensemble->padded ? sum_padded : sum_deep)(ensemble, row, ensemble->base + offset);
 }

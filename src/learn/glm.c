@@ -175,23 +175,36 @@ static void take_step(Fit *fit, double share)
         fit->model->coefficients[fit->kept[i]] = fit->before[i] + share * fit->step[i];
 }
 
-static bool converge(Fit *fit)
+static bool start(Fit *fit)
 {
+    if (fit->settings->start) {
+        for (size_t i = 0; i < fit->model->rank; i++)
+            fit->model->coefficients[fit->kept[i]] = fit->settings->start[fit->kept[i]];
+        return true;
+    }
     (void)sum_equations(fit, PASS_FIRST_GUESS);
     if (!isfinite(find_step(fit)))
         return false;
     take_step(fit, 1);
+    return true;
+}
+
+static bool converge(Fit *fit)
+{
+    if (!start(fit))
+        return false;
+    double tolerance = fit->settings->tolerance > 0 ? fit->settings->tolerance : 1e-9;
     double deviance = sum_equations(fit, PASS_NEWTON);
     // An exact fit has no deviance, so what counts as small is also set by the start and by rounding.
     double negligible = 1e-13 * (fabs(deviance) + fabs(fit->best_loss));
     if (fit->settings->family == GLM_GAUSSIAN)
-        negligible = INFINITY; // the first step is exact
+        negligible = INFINITY; // one step is exact
     for (int steps = 0; steps < MAX_STEPS; steps++) {
         double fall = find_step(fit);
         if (!isfinite(fall) || !isfinite(deviance))
             return false;
         take_step(fit, 1);
-        if (fall <= 1e-9 * fabs(deviance) + negligible)
+        if (fall <= tolerance * fabs(deviance) + negligible)
             return true;
         double next = sum_equations(fit, PASS_NEWTON);
         for (int halvings = 1; !(next <= deviance); halvings++) {

@@ -65,6 +65,16 @@ GlmPoint glm_point(const GlmSettings *settings, double y, double linear)
     }
 }
 
+double glm_loss(const GlmSettings *settings, double response, double linear)
+{
+    return glm_point(settings, response, linear).loss;
+}
+
+double glm_score(const GlmSettings *settings, double response, double linear)
+{
+    return glm_point(settings, response, linear).score;
+}
+
 static double times_its_log(double x)
 {
     return x == 0 ? 0 : x * log(fabs(x));

@@ -1,4 +1,4 @@
-// What each family makes of one response, at a weight of 1.
+// What each family makes of one response y, at a weight of 1.
 #pragma once
 
 #include "rbnsd/glm.h"
@@ -10,7 +10,7 @@ typedef struct {
     double curvature;   // the observed one, where that is always positive
 } GlmPoint;
 
-GlmPoint glm_point(const GlmSettings *settings, double response, double linear);
-double glm_best_loss(const GlmSettings *settings, double response);          // of the saturated model
-double glm_first_guess(GlmFamily family, double response, double mean_size); // of the linear predictor
-MUST_CHECK bool glm_check_response(GlmFamily family, double response, Error *error);
+GlmPoint glm_point(const GlmSettings *settings, double y, double linear);
+double glm_best_loss(const GlmSettings *settings, double y);          // of the saturated model
+double glm_first_guess(GlmFamily family, double y, double mean_size); // of the linear predictor
+MUST_CHECK bool glm_check_response(GlmFamily family, double y, Error *error);
