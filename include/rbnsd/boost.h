@@ -1,4 +1,4 @@
-// Gradient boosting and random forests. libxgboost grows the trees, on the calling thread alone, so run fits
+// Gradient boosting. libxgboost grows the trees, on the calling thread alone, so run fits
 // side by side with parallel_run. The result is an Ensemble: see ensemble.h for SHAP values, which are on the
 // scale of the margin.
 #pragma once
@@ -27,7 +27,6 @@ typedef struct {
     double max_step;         // the largest leaf before the learning rate [none; 0.7 for Poisson]
     double row_share;        // for each tree [1]
     double column_share;     // for each node [1]
-    bool forest;             // grow the trees independently, and average them
     uint64_t seed;
 } BoostSettings;
 

@@ -113,9 +113,7 @@ static bool configure(BoosterHandle booster, const BoostSettings *settings, int 
         {"min_child_weight", settings->min_child_weight, true},
         {"gamma", settings->min_split_gain, true},
         {"max_depth", settings->depth, settings->depth > 0},
-        {"eta", settings->forest ? 1 : settings->learning_rate,
-         settings->forest || settings->learning_rate > 0},
-        {"num_parallel_tree", settings->trees, settings->forest},
+        {"eta", settings->learning_rate, settings->learning_rate > 0},
         {"max_delta_step", settings->max_step, settings->max_step > 0},
         {"subsample", settings->row_share, settings->row_share > 0},
         {"colsample_bynode", settings->column_share, settings->column_share > 0},
@@ -140,7 +138,7 @@ static bool train(const BoostData *data, const BoostSettings *settings, double b
         !check(XGBoosterCreate(&data->matrix, 1, &booster), error))
         return false;
     bool done = configure(booster, settings, data->bins, base, error);
-    for (int round = 0; done && round < (settings->forest ? 1 : settings->trees); round++)
+    for (int round = 0; done && round < settings->trees; round++)
         done = check(XGBoosterUpdateOneIter(booster, round, data->matrix), error);
     bst_ulong size = 0;
     const char *bytes = NULL;

@@ -148,11 +148,11 @@ TEST(fits_side_by_side_depend_on_the_seed_alone)
     examples_free(&fits.examples);
 }
 
-TEST(a_saved_forest_loads_the_same_and_a_cut_is_noticed)
+TEST(a_saved_model_loads_the_same_and_a_cut_is_noticed)
 {
     Arena arena = {0};
     Examples examples = make_examples(BOOST_SQUARED_ERROR);
-    BoostSettings settings = {.trees = 5, .depth = 4, .row_share = 0.6, .forest = true};
+    BoostSettings settings = {.trees = 5, .depth = 4, .row_share = 0.6};
     Boost model, loaded;
     assert_works(boost_fit_examples(&examples, &settings, &arena, &model, &error));
     assert_int_equal(model.ensemble.tree_count, 5);
@@ -178,7 +178,7 @@ int main(void)
         cmocka_unit_test(prepared_rows_fit_again_with_and_without_margins),
         cmocka_unit_test(shap_values_agree_with_the_library),
         cmocka_unit_test(fits_side_by_side_depend_on_the_seed_alone),
-        cmocka_unit_test(a_saved_forest_loads_the_same_and_a_cut_is_noticed),
+        cmocka_unit_test(a_saved_model_loads_the_same_and_a_cut_is_noticed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
