@@ -6,8 +6,6 @@
 #include <math.h>
 
 enum { LEAST_BAND_ROWS = 200 };
-static const char usual_method[] = "xgb";
-static const double most_log_shift = 3;
 
 typedef struct {
     const DistributionInput *input;
@@ -58,7 +56,7 @@ static double draw_open(Random *random, double reserve, SpreadPart part, double 
 {
     if (!(part.reserve > 0))
         return reserve;
-    double level = exp(fmax(-most_log_shift, fmin(shift / part.reserve, most_log_shift)));
+    double level = exp(asinh(shift / part.reserve)); // 1 + the shift to first order, and never below zero
     return reserve +
            fabs(reserve) * (level * lognormal(random, sqrt(part.process_variance) / part.reserve) - 1);
 }
@@ -93,21 +91,19 @@ static void draw(const Simulation *simulation, size_t row, Text name, const Tota
     }
 }
 
-// Only the usual method and its fallback are sure to score past positions, so the others borrow the usual
-// one's spread. A lack of history is an ERROR_INPUT.
+// A lack of history is an ERROR_INPUT.
 static bool simulate_as_usual(Simulation *simulation, Error *error)
 {
     const DistributionInput *input = simulation->input;
-    const Method *usual = method_find(text_of(usual_method), false, error);
-    simulation->borrowed = input->model->method != usual && input->model->method != &method_fallback;
-    Model *lender =
-        simulation->borrowed ? model_fit(usual ? usual : &method_fallback, input->training, error) : NULL;
-    if (simulation->borrowed && !lender)
+    simulation->borrowed = strcmp(input->model->method->name, FOLD_METHOD) != 0;
+    Folds folds;
+    bool fitted = folds_fit(&folds, input->training, error);
+    bool measured = fitted && spread_measure(&simulation->spread, input->training, &folds,
+                                             age_bands(input->pattern->rows, LEAST_BAND_ROWS),
+                                             simulation->segments, input->segments->count);
+    folds_free(&folds);
+    if (!fitted)
         return false;
-    bool measured = spread_measure(&simulation->spread, input->training, lender ? lender : input->model,
-                                   age_bands(input->pattern->rows, LEAST_BAND_ROWS), simulation->segments,
-                                   input->segments->count);
-    model_free(lender);
     if (!measured)
         return fail_input(error, "the history has too few quarters of open claims and their payments");
     simulation->systematic_error = hypot(simulation->spread.yearly_error * input->yearly_exposure,
@@ -185,7 +181,7 @@ bool distribution_write(const DistributionInput *input, Value *valuation, Value 
             warnings, NULL,
             "The distribution is borrowed: it has the spread of %s around the reserve of %s, and no "
             "allowance for a bias of that method.",
-            usual_method, input->model->method->name);
+            FOLD_METHOD, input->model->method->name);
     free(simulation.segments);
     free(simulation.own);
     free(simulation.shifts);

@@ -9,11 +9,12 @@
 #include <math.h>
 
 enum { MOST_GROUPS = 1000, YEARS_BACK = QUARTERS_BACK / 4, LEAST_OPEN_ROWS = 30 };
-static const double ridge = 0.005; // keeps a band that refers mostly to itself solvable
+static const double least_run_off = 0.1; // a band that refers wholly to itself would solve to anything
 
 // For each band, the sum over its rows of weight * (size then - size now) * unknown = weight * amount.
 typedef struct {
     double *matrix, *right;
+    double *sizes; // the sum of weight * size then
 } System;
 
 typedef struct {
@@ -52,21 +53,30 @@ static double variance_size(const Measuring *measuring, const Stage *stage)
     return stage->closed ? scale : scale * sqrt(scale);
 }
 
+static System new_system(Arena *arena, size_t bands)
+{
+    size_t cells = bands * bands;
+    return (System){ARENA_NEW(arena, double, cells), ARENA_NEW(arena, double, bands),
+                    ARENA_NEW(arena, double, bands)};
+}
+
 static void add_row(const Spread *spread, System *system, const Stage *then, const Stage *now,
                     double size_then, double size_now, double amount)
 {
     size_t band = (size_t)band_of(&spread->bands, then);
     double *row = &system->matrix[band * spread->band_count];
-    row[band] += (1 + ridge) * size_then;
+    row[band] += size_then;
+    system->sizes[band] += size_then;
     row[band_of(&spread->bands, now)] -= size_now;
     system->right[band] += amount;
 }
 
 static void solve(const Spread *spread, System *system, const double *right, double *solution)
 {
-    for (size_t band = 0; band < spread->band_count; band++)
-        if (system->matrix[band * (spread->band_count + 1)] == 0) // it has no rows
-            system->matrix[band * (spread->band_count + 1)] = 1;
+    for (size_t band = 0; band < spread->band_count; band++) {
+        double *own = &system->matrix[band * (spread->band_count + 1)];
+        *own = system->sizes[band] > 0 ? fmax(*own, least_run_off * system->sizes[band]) : 1;
+    }
     (void)linear_solve(system->matrix, right, spread->band_count, solution);
 }
 
@@ -196,15 +206,15 @@ static void allocate(Measuring *measuring, size_t rows)
     spread->influences = ARENA_NEW(arena, double, spread->groups *bands);
     spread->scales = ARENA_NEW(arena, double, rows *bands);
     spread->parts = arena_new(arena, rows, sizeof *spread->parts);
-    measuring->means = (System){ARENA_NEW(arena, double, bands *bands), ARENA_NEW(arena, double, bands)};
-    measuring->variances = (System){ARENA_NEW(arena, double, bands *bands), ARENA_NEW(arena, double, bands)};
+    measuring->means = new_system(arena, bands);
+    measuring->variances = new_system(arena, bands);
     measuring->residuals = ARENA_NEW(arena, double, spread->groups *bands);
     measuring->sizes = ARENA_NEW(arena, double, rows *bands);
     for (int age = 0; age < MOST_QUARTERS; age++)
         measuring->closed_scales[age] = exp2(-age / 8.0);
 }
 
-bool spread_measure(Spread *spread, const Training *training, const Model *model, AgeBands bands,
+bool spread_measure(Spread *spread, const Training *training, const Folds *folds, AgeBands bands,
                     const size_t *segments, size_t segment_count)
 {
     *spread = (Spread){bands, (size_t)bands.count, .groups = MIN(training->count, MOST_GROUPS)};
@@ -213,7 +223,7 @@ bool spread_measure(Spread *spread, const Training *training, const Model *model
     development_start(&measuring.development, training);
     size_t open_rows = 0;
     for (size_t i = 0; i < training->count; i++) {
-        (void)development_follow(&measuring.development, i, model);
+        (void)development_follow(&measuring.development, i, folds_scorer(folds, i));
         open_rows += add_means(&measuring);
     }
     solve(spread, &measuring.means, measuring.means.right, spread->levels);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "development.h"
+#include "folds.h"
 
 // The open or the closed claims of a segment, at the prices of the valuation date.
 typedef struct {
@@ -28,8 +29,8 @@ typedef struct {
     Arena arena;
 } Spread;
 
-// The model scores past positions. `segments` gives each training claim's. False if there is too little
+//  `segments` gives each training claim's. False if there is too little
 // history. Either way, release with spread_free.
-bool spread_measure(Spread *spread, const Training *training, const Model *model, AgeBands bands,
+bool spread_measure(Spread *spread, const Training *training, const Folds *folds, AgeBands bands,
                     const size_t *segments, size_t segment_count);
 void spread_free(Spread *spread);
