@@ -2,6 +2,8 @@
 // Rolling those rates forward gives each age's expected payments by future quarter.
 #include "pattern.h"
 
+#include "season.h"
+
 #include <math.h>
 
 enum { LEAST_WEIGHTED_ROWS = 40, MOST_SCORED = 10000 };
@@ -15,6 +17,8 @@ typedef struct {
 typedef struct {
     Rates rates[STATUSES][MOST_QUARTERS];
     double reserves[MOST_QUARTERS], closing_reserves[MOST_QUARTERS];
+    double exposures[SEASON_QUARTERS][STATUSES][MOST_QUARTERS]; // the latest quarter first
+    double paid[SEASON_QUARTERS];
     int ages[STATUSES]; // one past the oldest seen
 } Evidence;
 
@@ -32,6 +36,10 @@ static void add_quarters(Pattern *pattern, Evidence *evidence, const Development
         rates->switched += weight * (stage->closed != development->stages[ago - 1].closed);
         pattern->rows[stage->closed][stage->age]++;
         evidence->ages[stage->closed] = MAX(evidence->ages[stage->closed], stage->age + 1);
+        if (ago <= SEASON_QUARTERS) {
+            evidence->exposures[ago - 1][stage->closed][stage->age] += development->weight;
+            evidence->paid[ago - 1] += development->weight * stage->gross;
+        }
     }
 }
 
@@ -88,6 +96,16 @@ static void end_rates(Evidence *evidence)
     }
 }
 
+static Seasons find_seasons(const Evidence *evidence)
+{
+    double expected[SEASON_QUARTERS] = {0};
+    for (int ago = 0; ago < SEASON_QUARTERS; ago++)
+        for (int status = 0; status < STATUSES; status++)
+            for (int age = 0; age < MOST_QUARTERS; age++)
+                expected[ago] += evidence->exposures[ago][status][age] * evidence->rates[status][age].gross;
+    return seasons_estimate(evidence->paid, expected);
+}
+
 // Fills each payout with the payments of single quarters, at today's prices.
 static void roll_forward(Pattern *pattern, const Evidence *evidence)
 {
@@ -111,21 +129,24 @@ static void roll_forward(Pattern *pattern, const Evidence *evidence)
 }
 
 // Returns the growth of the whole payout by inflation.
-static double accumulate(Payout *payout, const double *prices)
+static double accumulate(Payout *payout, const double *prices, Seasons seasons)
 {
     double whole = 0;
     for (int quarter = 1; quarter <= MOST_QUARTERS; quarter++)
         whole += payout->gross[quarter];
     double left = whole;
+    double inflated = 0;
     int quarter = 0;
     while (quarter < MOST_QUARTERS && left > negligible_share * whole) {
         quarter++;
         left -= payout->gross[quarter];
-        payout->net[quarter] = payout->net[quarter - 1] + payout->net[quarter] * prices[quarter];
-        payout->gross[quarter] = payout->gross[quarter - 1] + payout->gross[quarter] * prices[quarter];
+        inflated += payout->gross[quarter] * prices[quarter];
+        double factor = prices[quarter] * seasons.factors[(quarter - 1) % 4];
+        payout->net[quarter] = payout->net[quarter - 1] + payout->net[quarter] * factor;
+        payout->gross[quarter] = payout->gross[quarter - 1] + payout->gross[quarter] * factor;
     }
     payout->quarters = quarter;
-    return quarter ? payout->gross[quarter] / (whole - left) : 1;
+    return quarter ? inflated / (whole - left) : 1;
 }
 
 Pattern *pattern_learn(const Training *training, const Model *model)
@@ -137,13 +158,15 @@ Pattern *pattern_learn(const Training *training, const Model *model)
     end_rates(evidence);
     roll_forward(pattern, evidence);
 
+    Seasons seasons = find_seasons(evidence);
     const Basis *basis = training->basis;
     double prices[MOST_QUARTERS + 1];
     for (int quarter = 0; quarter <= MOST_QUARTERS; quarter++)
         prices[quarter] = basis_price(basis, basis->as_of + (Day)((quarter - 0.5) * DAYS_PER_YEAR / 4));
     for (int age = MOST_QUARTERS; age-- > 0;) {
-        (void)accumulate(&pattern->payouts[true][age], prices);
-        pattern->growth = accumulate(&pattern->payouts[false][age], prices); // ends with the youngest's
+        (void)accumulate(&pattern->payouts[true][age], prices, seasons);
+        pattern->growth =
+            accumulate(&pattern->payouts[false][age], prices, seasons); // ends with the youngest's
         double reserves = evidence->reserves[age];
         pattern->usual_closure[age] = reserves > 0 ? evidence->closing_reserves[age] / reserves : NAN;
     }

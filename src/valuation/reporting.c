@@ -3,9 +3,9 @@
 #include <math.h>
 
 enum { MOST_ROUNDS = 500 };
-static const double half_life_months = 24; // of a report's say in the delays
-static const double stray_share = 0.003;   // of the oldest losses, which may be mistyped dates
-static const double prior_claims = 10;     // the say of the year before in a quarter's rate
+static const double half_life_months = 9; // of a report's say in the delays
+static const double stray_share = 0.003;  // of the oldest losses, which may be mistyped dates
+static const double prior_claims = 10;    // the say of the year before in a quarter's rate
 
 void report_counts_add(ReportCounts *counts, int loss_month, int report_month)
 {

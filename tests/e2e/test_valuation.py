@@ -101,6 +101,17 @@ def test_cash_flows_follow_the_pattern_of_the_past(value):
     assert amounts(value(clockwork())) == [15 * 1000, 15 * 500, 15 * 200]
 
 
+def test_cash_flows_keep_a_seasonal_lull(value):
+    def lull(event):
+        in_first_quarter = event["type"] == "payment" and event["date"].month <= 3
+        return event | {"amount": 0} if in_first_quarter else event
+
+    first, second, third = amounts(value(map(lull, clockwork())))
+    # All but the oldest claims, which have no later quarter, wait until the lull is over.
+    assert float(first) == approx(15 * 200, rel=0.1)
+    assert second > third > 0
+
+
 def test_nothing_is_paid_after_the_horizon(rbnsd, reserve):
     valuation = rbnsd.json(*reserve, "--method", "case", settings={"model.horizon_years": 2})
     assert valuation["cash_flows"][-1]["date"] == "2020-12-31"
