@@ -143,28 +143,30 @@ def summary(results: list[Result]) -> dict[str, str]:
         for segment in result.valuation["segments"]
         if segment["open_claims"] >= LEAST_OPEN_CLAIMS
     ]
-    widths, errors, quarter_errors, year_errors, ibnr_errors = [], [], [], [], []
+    widths, reserves, quarters, years, ibnrs, ibnr_errors = [], [], [], [], [], []
     for result in results:
         valuation, truth = result.valuation, result.truth
         low, high = interval(valuation)
         flows = [flow["amount"] for flow in valuation["cash_flows"]]
         widths.append((high - low) / truth.reserve)
-        errors.append(valuation["reserve"] / truth.reserve - 1)
-        quarter_errors.append(flows[0] / truth.next_quarter - 1)
-        year_errors.append(sum(flows[:4]) / truth.next_year - 1)
+        # Actual over expected averages 1 for an unbiased figure, which its inverse would not.
+        reserves.append(truth.reserve / valuation["reserve"])
+        quarters.append(truth.next_quarter / flows[0])
+        years.append(truth.next_year / sum(flows[:4]))
         if result.portfolio.has_ibnr:
-            ibnr_errors.append(valuation["ibnr"] / truth.ibnr - 1)
+            ibnrs.append(truth.ibnr / valuation["ibnr"])
+            ibnr_errors.append(abs(valuation["ibnr"] / truth.ibnr - 1))
     time_ratio = max(result.time_ratio for result in results)
     return {
         "Inside": f"{sides['inside']} of {len(results)}",
         "Below, above": f"{sides['below']}, {sides['above']}",
         "Width": f"{mean(widths):.1%}",
-        "Segments inside": f"{mean(segments_inside):.0%}",
-        "Reserve": f"{mean(errors):+.1%}",
-        "Next quarter": f"{mean(quarter_errors):+.1%}",
-        "Next year": f"{mean(year_errors):+.1%}",
-        "IBNR": f"{mean(ibnr_errors):+.1%}" if ibnr_errors else "",
-        "IBNR, absolute": f"{median(map(abs, ibnr_errors)):.1%}" if ibnr_errors else "",
+        "Segments inside": f"{mean(segments_inside):.0%}" if segments_inside else "",
+        "A/E reserve": f"{mean(reserves):.2f}",
+        "A/E quarter": f"{mean(quarters):.2f}",
+        "A/E year": f"{mean(years):.2f}",
+        "A/E IBNR": f"{mean(ibnrs):.2f}" if ibnrs else "",
+        "IBNR error": f"{median(ibnr_errors):.1%}" if ibnrs else "",
     } | ({} if math.isnan(time_ratio) else {"Time": f"{time_ratio:.1f}"})
 
 

@@ -4,12 +4,12 @@
 
 enum { SINGLE_QUARTERS = 8 };
 
-void development_start(Development *development, const Training *training)
+void development_start(Development *development, const Training *training, double half_life_quarters)
 {
     *development = (Development){training};
     for (int ago = 0; ago <= QUARTERS_BACK; ago++) {
         development->ends[ago] = day_add_quarters(training->basis->as_of, -ago);
-        development->recency[ago] = exp2((1 - ago) / 4.0);
+        development->recency[ago] = exp2((1 - ago) / half_life_quarters);
     }
 }
 

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     const Training *training;
     Day ends[QUARTERS_BACK + 1];
-    double recency[QUARTERS_BACK + 1]; // a weight that halves each year
+    double recency[QUARTERS_BACK + 1]; // a weight, which is 1 for the latest quarter
 
     Claim claim;
     double weight;
@@ -30,7 +30,7 @@ typedef struct {
     Stage stages[QUARTERS_BACK + 1];
 } Development;
 
-void development_start(Development *development, const Training *training);
+void development_start(Development *development, const Training *training, double half_life_quarters);
 // Follows one training claim, and leaves it at the valuation date. `model` may be NULL.
 const Position *development_follow(Development *development, size_t index, const Model *model);
 void development_free(Development *development);

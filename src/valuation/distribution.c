@@ -155,14 +155,6 @@ static void write_all(const Simulation *simulation, Value *valuation, Value *seg
     value_add_string(map, "source", simulation->borrowed ? "borrowed" : "own");
     outcomes_describe(whole, map);
     outcomes_histogram(whole, value_add_list(map, "histogram"));
-    if (getenv("RANGE_DEBUG") && !simulation->own) {
-        const SpreadPart *parts = simulation->spread.parts[segments->count];
-        value_add_real(map, "process",
-                       sqrt(parts[0].process_variance + parts[1].process_variance) /
-                           (parts[0].reserve + parts[1].reserve));
-        value_add_real(map, "calendar", simulation->spread.yearly_error * simulation->input->yearly_exposure);
-        value_add_real(map, "yardstick", parts[0].reserve + parts[1].reserve);
-    }
     free(part.at);
     free(whole.at);
 }

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { LEAST_WEIGHTED_ROWS = 40, MOST_SCORED = 10000 };
+enum { HALF_LIFE_QUARTERS = 4, LEAST_WEIGHTED_ROWS = 40, MOST_SCORED = 10000 };
 static const double negligible_share = 2e-4;
 static const double unlearned_rate = 0.25; // of what is left, each quarter
 
@@ -48,7 +48,7 @@ static void gather(Pattern *pattern, Evidence *evidence, const Training *trainin
     size_t stride = 1 + MIN((size_t)training->experience.open_claims, training->count) / MOST_SCORED;
     size_t open_claims = 0;
     Development development;
-    development_start(&development, training);
+    development_start(&development, training, HALF_LIFE_QUARTERS);
     for (size_t i = 0; i < training->count; i++) {
         const Position *position = development_follow(&development, i, NULL);
         add_quarters(pattern, evidence, &development);

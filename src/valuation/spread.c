@@ -220,7 +220,8 @@ bool spread_measure(Spread *spread, const Training *training, const Folds *folds
     *spread = (Spread){bands, (size_t)bands.count, .groups = MIN(training->count, MOST_GROUPS)};
     Measuring measuring = {spread};
     allocate(&measuring, segment_count + 1);
-    development_start(&measuring.development, training);
+    development_start(&measuring.development, training,
+                      training->basis->settings->model.xgb.half_life_quarters);
     size_t open_rows = 0;
     for (size_t i = 0; i < training->count; i++) {
         (void)development_follow(&measuring.development, i, folds_scorer(folds, i));
