@@ -46,8 +46,9 @@ static void write_legend(Page *page, const Plotted *plotted)
 {
     page_markup(page, "<p class=\"legend\">");
     for (int series = 0; series < plotted->count; series++) {
-        page_markup(page, "<i class=\"s%d\"></i>", series);
-        page_element(page, "span", label_of(page, plotted->summaries[series]));
+        page_markup(page, "<span><i class=\"s%d\"></i>", series);
+        page_text(page, label_of(page, plotted->summaries[series]));
+        page_markup(page, "</span>\n");
     }
     page_markup(page, "</p>");
 }
@@ -92,6 +93,19 @@ static void draw_errors(Page *page, const Plotted *plotted)
         }
     }
     chart_close(&chart);
+}
+
+static void draw_errors_of_one_date(Page *page, const Plotted *plotted)
+{
+    Bar *bars = ARENA_NEW(&page->arena, Bar, plotted->methods);
+    size_t count = 0;
+    VALUE_EACH (result, plotted->results)
+        bars[count++] = (Bar){
+            label_of(page, result), text_of(page_field(page, result, "error_percent", STYLE_SIGNED_PERCENT)),
+            fabs(number(result, "error_percent")), .muted = number(result, "error_percent") < 0};
+    page_section(page, "errors", "Error of the total",
+                 TEXT("Dark bars are reserves that proved too high, and pale ones too low."));
+    chart_bars(page, bars, count);
 }
 
 static void trace_calibration(const Chart *chart, const Plotted *plotted, int series, const char *key)
@@ -185,12 +199,16 @@ bool report_backtest(const char *path, const Value *backtest, const Settings *se
     const Value *view = view_backtest(backtest, &page.arena);
     write_headline(&page, backtest, &plotted);
     page_list(&page, "warnings", "Warnings", value_get(backtest, "warnings"));
-    page_section(&page, "summary", "By method",
-                 TEXT("Means over the dates. A positive error is a reserve that proved too high."));
-    page_table(&page, value_get(view, "by method"), "");
-    page_section(&page, "errors", "Error of the total", TEXT(""));
-    write_legend(&page, &plotted);
-    draw_errors(&page, &plotted);
+    if (plotted.dates == 1) {
+        draw_errors_of_one_date(&page, &plotted);
+    } else {
+        page_section(&page, "summary", "By method",
+                     TEXT("Means over the dates. A positive error is a reserve that proved too high."));
+        page_table(&page, value_get(view, "by method"), "");
+        page_section(&page, "errors", "Error of the total", TEXT(""));
+        write_legend(&page, &plotted);
+        draw_errors(&page, &plotted);
+    }
     page_table(&page, value_get(view, "totals"), "");
     page_section(
         &page, "claims", "Claim by claim",

@@ -81,7 +81,7 @@ static void draw_cash_flows(Page *page, const Value *flows)
         if (fabs(number(flow, "amount")) >= (chart.y.high - chart.y.low) / 200)
             chart.x.high = fmax(4, number(flow, "quarter"));
     chart_open(&chart, "Expected net payments by quarter");
-    int quarters_a_label = 4 * (1 + (int)chart.x.high / 44);
+    int quarters_a_label = 4 * (1 + (int)chart.x.high / 30);
     VALUE_EACH (flow, flows) {
         double quarter = number(flow, "quarter");
         if (quarter > chart.x.high)

@@ -74,7 +74,8 @@ Value *view_backtest(const Value *backtest, Arena *arena)
     value_add_text(view, "followed until", value_text(value_get(backtest, "until")));
     value_attach(view, "totals", view_table(results, total_columns, arena));
     value_attach(view, "claim by claim", view_table(results, claim_columns, arena));
-    value_attach(view, "by method", view_table(summary, summary_columns, arena));
+    if (value_count(results) > value_count(summary)) // several dates
+        value_attach(view, "by method", view_table(summary, summary_columns, arena));
     (void)view_copy(view, value_get(backtest, "warnings"));
     return view;
 }

@@ -79,9 +79,10 @@ static bool judge_claim(void *context, Claim *claim, ClaimRecord record, Error *
     Day horizon = basis_horizon(basis, position);
     bool whole = window->unsettled == 0 || horizon <= window->until;
     double share = whole ? 1 : valuation_share_paid_by(trial->valuation, window->until);
+    Money case_reserve = money_round(money_units(position->case_reserve)); // to the cent, as its rival is
     Outcome outcome = {.figures = result.figures,
                        .predicted = part_of(result.figures.reserve, share),
-                       .case_due = part_of(result.figures.case_reserve, share),
+                       .case_due = part_of(case_reserve, share),
                        .claim_id = record.id,
                        .method = trial->method,
                        .as_of = basis->as_of};

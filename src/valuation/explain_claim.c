@@ -105,8 +105,13 @@ static bool add_explanations(const Model *model, const Position *position, const
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         Explanation explanation;
         Arena *arena = explanations->arena;
-        if (i == 0 ? model_explain_reserve(model, position, EXPLAIN_EXACT, arena, &explanation, error)
-                   : model_explain_closure(model, position, i == 1 ? 1 : 4, arena, &explanation, error)) {
+        bool explained =
+            i == 0 ? model_explain_reserve(model, position, EXPLAIN_EXACT, arena, &explanation, error)
+                   : model_explain_closure(model, position, i == 1 ? 1 : 4, arena, &explanation, error);
+        if (explained && i > 0 && !model->status)
+            explained =
+                fail_input(error, "%s gives its own chances, with no contributions", model->method->name);
+        if (explained) {
             add_explanation(explanations, keys[i], explanation, predictions[i], i == 0);
         } else if (error->kind == ERROR_INPUT) {
             value_add_null(explanations, keys[i]);

@@ -10,7 +10,7 @@ from support.events import net_payments, read_rows, statuses, up_to, with_anothe
 AS_OF = "2017-12-31"
 BY_HAND = """claim_id,type,date,amount
 A,report,2020-01-10,
-A,estimate,2020-01-10,100
+A,estimate,2020-01-10,100.004
 A,payment,2021-02-01,150
 A,close,2021-02-01,
 B,report,2020-03-01,
@@ -193,6 +193,13 @@ def test_a_method_that_cannot_use_the_data_leaves_the_rest(rbnsd, by_hand):
     assert "cannot use the data" in table.stdout
     assert "-6.2%" in table.stdout
     assert ladder["problem"] in table.stderr
+
+
+def test_a_method_that_reads_the_future_is_labelled(rbnsd, events):
+    table = rbnsd("backtest", events, "--as-of", AS_OF, "--methods", "xgb-oracle,case")
+    assert "xgb-oracle (reads the future)" in table.stdout
+    assert "case (reads" not in table.stdout
+    assert "xgb-oracle reads the future" in table.stderr
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,7 @@ def test_a_tie_keeps_the_settings_in_force(rbnsd, events):
         (("--grid", "model.seed=1 model.seed=2"), "named twice"),
         (("--grid", "model.horizon_years=3,4"), "which payments count"),
         (("--grid", "valuation.by=line,age"), "no setting of a model"),
+        (("--grid", "model.method=xgb-oracle"), "after the valuation date"),
         (("--dates", "2018-12-31"), "must be before 2017-12-31"),
         (("--dates", "2010-02-28"), "no backtest could be judged"),
     ],
