@@ -42,10 +42,10 @@ static void write_amount(const char *label, const Value *amount, double reserve,
     double number = number_of(amount);
     NumberText text = {"-"};
     if (!isnan(number))
-        text = money_grouped(amount->type == VALUE_MONEY ? amount->money : money_round(number));
+        text = money_grouped(money_round(number));
     buffer_format(out, "%-*s%*s", LABEL_WIDTH, label, AMOUNT_WIDTH, text.at);
     if (reserve > 0 && !isnan(number))
-        buffer_format(out, "  %+6.1f%%", 100 * (number / reserve - 1));
+        buffer_format(out, "  %+6.1f%%", round(1000 * (number / reserve - 1)) / 10 + 0.0); // never -0.0
     buffer_add_byte(out, '\n');
 }
 

@@ -6,6 +6,7 @@
 #include <math.h>
 
 enum { LEAST_BAND_ROWS = 200 };
+static const double largest_outcome = 1e24;
 
 typedef struct {
     const DistributionInput *input;
@@ -128,8 +129,13 @@ static bool simulate(Simulation *simulation, Error *error)
     if (!input->model->method->simulate)
         return simulate_as_usual(simulation, error);
     simulation->own = NEW(double, simulation->count * input->segments->count);
-    return input->model->method->simulate(input->model, training, simulation->segments,
-                                          input->segments->count, simulation->count, simulation->own, error);
+    if (!input->model->method->simulate(input->model, training, simulation->segments, input->segments->count,
+                                        simulation->count, simulation->own, error))
+        return false;
+    for (size_t i = 0; i < simulation->count * input->segments->count; i++)
+        if (!(fabs(simulation->own[i]) < largest_outcome))
+            return fail_input(error, "the simulations of %s grow without bound", input->model->method->name);
+    return true;
 }
 
 static void write_all(const Simulation *simulation, Value *valuation, Value *segment_rows)
@@ -141,13 +147,13 @@ static void write_all(const Simulation *simulation, Value *valuation, Value *seg
     for (size_t s = 0; s < segments->count; s++, row = row->next) {
         for (size_t i = 0; simulation->own && i < part.count; i++)
             whole.at[i] += part.at[i] = simulation->own[i * segments->count + s];
-        if (!simulation->own)
+        if (simulation->spread.parts)
             draw(simulation, s, segments->count > 1 ? segments->at[s].name : TEXT(""),
                  &segments->at[s].totals, part.at);
         outcomes_centre(part, segments->at[s].totals.reserve);
         outcomes_describe(part, value_add_map(row, "distribution"));
     }
-    if (!simulation->own)
+    if (simulation->spread.parts)
         draw(simulation, segments->count, TEXT(""), simulation->input->whole, whole.at);
     outcomes_centre(whole, simulation->input->whole->reserve);
     Value *map = value_add_map(valuation, "distribution");

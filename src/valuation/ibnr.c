@@ -5,6 +5,7 @@
 #include <math.h>
 
 enum { COST_ROUNDS = 10, LEAST_MONTHS = 6 };
+static const double largest_cost = 1e24;
 static const double prior_claims = 30; // the say of the next shorter delay in a band's cost
 
 // Counting months that end on `end`, how many before the last one the day falls.
@@ -48,7 +49,9 @@ static Money restated_ultimate(const Ibnr *ibnr, const Position *position, Money
 
 void ibnr_add(Ibnr *ibnr, const Position *position, Money reserve)
 {
-    ibnr->claims++;
+    Day news = MAX(position->first_day, position->snapshot_day);
+    ibnr->last_news = ibnr->claims++ ? MAX(ibnr->last_news, news) : news;
+    ibnr->has_snapshots |= position->snapshot_day != DAY_NONE;
     if (position->loss_day == DAY_NONE) {
         ibnr->without_loss_date++;
         return;
@@ -145,38 +148,42 @@ static Unreported project(const Ibnr *ibnr)
     return unreported;
 }
 
-// Says why, where there can be no figure.
-static bool can_estimate(const Ibnr *ibnr, int64_t undated, Value *warnings)
+// A lack of data is an ERROR_INPUT.
+static bool estimate(const Ibnr *ibnr, Unreported *unreported, Error *error)
 {
-    const char *missing = ibnr->without_loss_date >= ibnr->without_report_date ? "loss" : "report";
+    int64_t undated = ibnr->without_loss_date + ibnr->without_report_date;
     if (2 * undated > ibnr->claims)
-        value_add_format(warnings, NULL, "IBNR is not estimated: %s claims have no %s date.",
-                         undated == ibnr->claims ? "the" : "most", missing);
-    else if (ibnr->counts.report_months < LEAST_MONTHS)
-        value_add_format(warnings, NULL, "IBNR is not estimated: it needs %d months of reports.",
-                         LEAST_MONTHS);
-    else
-        return true;
-    return false;
+        return fail_input(error, "%s claims have no %s date", undated == ibnr->claims ? "the" : "most",
+                          ibnr->without_loss_date >= ibnr->without_report_date ? "loss" : "report");
+    if (ibnr->counts.report_months < LEAST_MONTHS)
+        return fail_input(error, "it needs %d months of reports", LEAST_MONTHS);
+    if (ibnr->has_snapshots && months_before(ibnr->basis->as_of, ibnr->last_news) > 0)
+        return fail_input(error, "the snapshots show no reports after %s", day_text(ibnr->last_news).at);
+    *unreported = project(ibnr);
+    double scale = (double)ibnr->claims / (double)(ibnr->claims - undated);
+    unreported->claims *= scale;
+    unreported->cost *= scale;
+    return unreported->cost < largest_cost || fail_input(error, "future inflation takes it past any bound");
 }
 
 void ibnr_write(const Ibnr *ibnr, Value *valuation, Value *warnings)
 {
-    int64_t undated = ibnr->without_loss_date + ibnr->without_report_date;
-    if (!can_estimate(ibnr, undated, warnings)) {
+    Unreported unreported;
+    Error error;
+    if (!estimate(ibnr, &unreported, &error)) {
+        value_add_format(warnings, NULL, "IBNR is not estimated: %s.", error.message);
         value_add_null(valuation, "ibnr");
         value_add_null(valuation, "ibnr_claims");
         return;
     }
+    int64_t undated = ibnr->without_loss_date + ibnr->without_report_date;
     if (undated)
         value_add_format(
             warnings, NULL,
             "IBNR takes the claims that lack a loss or a report date (%s) to be like the others.",
             count_grouped(undated).at);
-    Unreported unreported = project(ibnr);
-    double scale = (double)ibnr->claims / (double)(ibnr->claims - undated);
-    value_add_money(valuation, "ibnr", money_round(scale * unreported.cost));
-    value_add_real(valuation, "ibnr_claims", round(10 * scale * unreported.claims) / 10);
+    value_add_money(valuation, "ibnr", money_round(unreported.cost));
+    value_add_real(valuation, "ibnr_claims", round(10 * unreported.claims) / 10);
 }
 
 void ibnr_free(Ibnr *ibnr)

@@ -1,4 +1,4 @@
-// How many claims have occurred and are yet to be reported. After Antonio and Plat (2014): claims occur as a
+// How many claims have occurred and are yet to be reported. After Antonio and Plat: claims occur as a
 // Poisson process with a rate for each quarter, each is reported after a random delay, and the two are fitted
 // together, since only those reported by the valuation date are seen.
 #pragma once

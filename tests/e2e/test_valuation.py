@@ -281,6 +281,10 @@ def test_a_loss_run_gives_ibnr_only_with_report_dates(rbnsd, tmp_path, with_repo
     valuation = rbnsd.json("reserve", tmp_path / "run.jsonl", "--as-of", AS_OF)
     assert (valuation["ibnr"] is not None) == with_report_dates
     assert warns(valuation, "no report date") != with_report_dates
+    if with_report_dates:
+        stale = rbnsd.json("reserve", tmp_path / "run.jsonl", "--as-of", "2020-06-30")
+        assert stale["ibnr"] is None
+        assert warns(stale, "the snapshots show no reports after 2019-12-31")
 
 
 def test_the_distribution_is_centred_and_ordered(full):
