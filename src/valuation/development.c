@@ -46,9 +46,8 @@ const Position *development_follow(Development *development, size_t index, const
 
     Day status_day = DAY_NONE;
     int status_ago = 0;
-    const Position *position = NULL;
     for (int ago = development->first; ago >= 0; ago--) {
-        position = claim_at(claim, development->ends[ago]);
+        const Position *position = claim_at(claim, development->ends[ago]);
         Stage *stage = &development->stages[ago];
         *stage = (Stage){0};
         if (!position->known)
@@ -63,9 +62,12 @@ const Position *development_follow(Development *development, size_t index, const
         if (model && !stage->closed)
             stage->reserve = money_units(model_reserve(model, position)) / basis_price(basis, position->day);
     }
-    for (size_t i = 0; position && i < position->flow_count; i++)
-        add_flow(development, &position->flows[i]);
-    return position;
+    const Position *now = claim_at(claim, basis->as_of);
+    // An opening balance moves the first day, since it hides when the earlier money was paid.
+    development->first = MIN(development->first, MAX(0, end_before(development, now->first_day) - 1));
+    for (size_t i = 0; i < now->flow_count; i++)
+        add_flow(development, &now->flows[i]);
+    return now;
 }
 
 void development_free(Development *development)

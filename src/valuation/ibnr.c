@@ -49,9 +49,10 @@ static Money restated_ultimate(const Ibnr *ibnr, const Position *position, Money
 
 void ibnr_add(Ibnr *ibnr, const Position *position, Money reserve)
 {
-    Day news = MAX(position->first_day, position->snapshot_day);
-    ibnr->last_news = ibnr->claims++ ? MAX(ibnr->last_news, news) : news;
-    ibnr->has_snapshots |= position->snapshot_day != DAY_NONE;
+    if (ibnr->claims++ == 0)
+        ibnr->last_new_claim = ibnr->last_snapshot = DAY_NONE;
+    ibnr->last_new_claim = MAX(ibnr->last_new_claim, position->first_day);
+    ibnr->last_snapshot = MAX(ibnr->last_snapshot, position->snapshot_day);
     if (position->loss_day == DAY_NONE) {
         ibnr->without_loss_date++;
         return;
@@ -157,8 +158,9 @@ static bool estimate(const Ibnr *ibnr, Unreported *unreported, Error *error)
                           ibnr->without_loss_date >= ibnr->without_report_date ? "loss" : "report");
     if (ibnr->counts.report_months < LEAST_MONTHS)
         return fail_input(error, "it needs %d months of reports", LEAST_MONTHS);
-    if (ibnr->has_snapshots && months_before(ibnr->basis->as_of, ibnr->last_news) > 0)
-        return fail_input(error, "the snapshots show no reports after %s", day_text(ibnr->last_news).at);
+    if (ibnr->last_snapshot >= ibnr->last_new_claim &&
+        months_before(ibnr->basis->as_of, ibnr->last_snapshot) > 0)
+        return fail_input(error, "the snapshots show no reports after %s", day_text(ibnr->last_snapshot).at);
     *unreported = project(ibnr);
     double scale = (double)ibnr->claims / (double)(ibnr->claims - undated);
     unreported->claims *= scale;

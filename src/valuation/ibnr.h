@@ -20,8 +20,7 @@ typedef struct {
     ReportCounts counts;
     CostSum costs[COST_QUARTERS][DELAY_BANDS]; // by quarters since the report
     int64_t claims, without_loss_date, without_report_date;
-    bool has_snapshots;
-    Day last_news; // of a new claim, or a snapshot
+    Day last_new_claim, last_snapshot;
 } Ibnr;
 
 void ibnr_add(Ibnr *ibnr, const Position *position, Money reserve);

@@ -1,56 +1,12 @@
 #include "segments.h"
 
+#include "segment_keys.h"
+
 #include "rbnsd/valuation.h"
 
-#include <inttypes.h>
 #include <math.h>
 
-#define NONE "(none)"
-#define OTHER "(other)"
-enum { MOST_NAME_BYTES = 120, MOST_NAMED = MOST_SEGMENTS - 1 };
-
-// Quotes a value wherever it could be taken for another, or for several.
-static void add_value(Text value, bool one_of_several, Buffer *out)
-{
-    if (value.size == 0) {
-        buffer_add(out, TEXT(NONE));
-        return;
-    }
-    if (value.at[0] != '"' && !text_is(value, NONE) && !text_is(value, OTHER) &&
-        !(one_of_several && memchr(value.at, '/', value.size))) {
-        buffer_add(out, value);
-        return;
-    }
-    buffer_add_byte(out, '"');
-    for (size_t i = 0; i < value.size; i++) {
-        if (value.at[i] == '"')
-            buffer_add_byte(out, '"');
-        buffer_add_byte(out, value.at[i]);
-    }
-    buffer_add_byte(out, '"');
-}
-
-void segment_name(const Settings *settings, const Position *position, Buffer *out)
-{
-    size_t start = out->size;
-    bool several = strchr(settings->valuation.by, ',');
-    Text keys = text_of(settings->valuation.by);
-    for (Text key; text_split(&keys, ',', &key);) {
-        if (text_is(key, "report_year"))
-            buffer_format(out, "%d", fiscal_year(position->report_day, settings->valuation.year_end));
-        else if (text_is(key, "accident_year") && position->loss_day != DAY_NONE)
-            buffer_format(out, "%d", fiscal_year(position->loss_day, settings->valuation.year_end));
-        else
-            add_value(position_attribute(position, key), several, out);
-        buffer_add(out, keys.size ? TEXT(" / ") : TEXT(""));
-    }
-    if (out->size - start > MOST_NAME_BYTES) { // the result is longer than any name that is left whole
-        Text name = {out->at + start, out->size - start};
-        uint64_t hash = text_hash(name, 0);
-        out->size = start + text_cut(name, MOST_NAME_BYTES).size;
-        buffer_format(out, "... %016" PRIx64, hash);
-    }
-}
+enum { MOST_NAMED = MOST_SEGMENTS - 1 };
 
 void totals_add(Totals *totals, const Totals *more)
 {
@@ -131,60 +87,22 @@ static void admit_largest(Segments *segments, const Training *training, const Mo
     free(candidates);
 }
 
-// Of each name that the setting lists, and that is not among those known.
-static void warn_of_unknown(const char *setting, const char *list, const char *kind, const Dictionary *known,
-                            Value *warnings)
-{
-    Text rest = text_of(list);
-    for (Text name; text_split(&rest, ',', &name);) {
-        if (dictionary_find(known, name) != DICTIONARY_ABSENT)
-            continue;
-        if (text_is(name, "accident_year")) {
-            value_add_format(warnings, NULL, "%s: no claim has a loss date, so none has an accident year.",
-                             setting);
-            continue;
-        }
-        Text nearest = {0};
-        for (const Text *key = known->keys.at; key && key < known->keys.at + known->keys.count; key++)
-            if (!nearest.size || text_distance(text_cut(name, 80), text_cut(*key, 80)) <
-                                     text_distance(text_cut(name, 80), text_cut(nearest, 80)))
-                nearest = *key;
-        value_add_format(warnings, NULL, "%s: no claim has the %s \"%.*s\"%s%.*s%s", setting, kind,
-                         TEXT_SHOWN(name), nearest.size ? "; did you mean \"" : ".", TEXT_SHOWN(nearest),
-                         nearest.size ? "\"?" : "");
-    }
-}
-
 void segments_start(Segments *segments, const Training *training, const Model *model, Value *warnings)
 {
-    const Settings *settings = segments->settings = training->basis->settings;
+    segments->settings = training->basis->settings;
     Dictionary names = {0};
-    Dictionary keys = {0};
-    Dictionary categories = {0};
-    (void)dictionary_add(&keys, TEXT("report_year"));
+    KnownKeys known = {0};
     Claim claim = {0};
     for (size_t i = 0; i < training->count; i++) {
         training_open(training, i, &claim);
         const Position *position = claim_at(&claim, training->basis->as_of);
         (void)dictionary_add(&names, name_of(segments, position));
-        if (position->loss_day != DAY_NONE)
-            (void)dictionary_add(&keys, TEXT("accident_year"));
-        for (size_t a = 0; a < position->attribute_count; a++)
-            (void)dictionary_add(&keys, position->attributes[a].name);
-        for (size_t e = 0; settings->model.categories[0] && e < claim.applied; e++)
-            if (claim.events.at[e].category.size)
-                (void)dictionary_add(&categories, claim.events.at[e].category);
+        known_keys_add(&known, segments->settings, position);
     }
     claim_free(&claim);
+    known_keys_finish(&known, segments->settings, warnings);
     admit_largest(segments, training, model, &names);
-    if (training->count) {
-        warn_of_unknown("valuation.by", settings->valuation.by, "attribute", &keys, warnings);
-        warn_of_unknown("valuation.categories", settings->model.categories, "category", &categories,
-                        warnings);
-    }
     dictionary_free(&names);
-    dictionary_free(&keys);
-    dictionary_free(&categories);
 }
 
 // Places that the sample left free go to the first names in order. One that loses its place never regains it,
@@ -222,11 +140,12 @@ void segments_finish(Segments *segments, Money discounted_reserve, Value *warnin
 {
     segments->count = segments->named;
     if (segments->others.claims) {
-        segments->at[segments->count++] = (Segment){TEXT(OTHER), .totals = segments->others};
-        value_add_format(warnings, NULL,
-                         "valuation.by gives more than %d segments, so the smallest are shown as one, " OTHER
-                         ".",
-                         MOST_NAMED);
+        segments->at[segments->count++] = (Segment){TEXT(SEGMENT_OF_OTHERS), .totals = segments->others};
+        value_add_format(
+            warnings, NULL,
+            "valuation.by gives more than %d segments, so the smallest are shown as one, " SEGMENT_OF_OTHERS
+            ".",
+            MOST_NAMED);
     }
     Totals *largest = &segments->at[0].totals;
     for (Segment *segment = segments->at; segment < segments->at + segments->count; segment++) {

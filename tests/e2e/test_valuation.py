@@ -174,7 +174,7 @@ def test_different_values_never_share_a_segment(value):
     pairs = [("x / y", "z"), ("x", "y / z"), ("x /", "z"), ("x", "/ z"), ('"x / y"', "z"), ("(none)", "z")]
     pairs += [("", "z"), ("(other)", ""), ("é" * 500 + "1", "z"), ("é" * 500 + "2", "z")]
     events = [event for i, (a, b) in enumerate(pairs) for event in claim(i, 58, a=a, b=b)]
-    names = [segment["segment"] for segment in value(events, "--by", "a", "--by", "b")["segments"]]
+    names = [segment["segment"] for segment in value(events, "--by", "a", "--by", "B")["segments"]]
     assert len(set(names)) == len(pairs)
     assert {"(none) / z", '"x / y" / z', 'x / "y / z"'} < set(names)
 
@@ -204,7 +204,7 @@ def test_years_follow_the_fiscal_year(value):
         return {segment["segment"]: segment["claims"] for segment in segments}
 
     assert claims_by("accident_year") == {"2019": 2, "2020": 1}
-    assert claims_by("report_year") == {"2019": 1, "2020": 2}
+    assert claims_by("report_year") == claims_by("Report Year") == {"2019": 1, "2020": 2}
 
 
 def test_unknown_keys_and_categories_are_pointed_out(rbnsd, reserve):
