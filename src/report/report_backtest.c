@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { MOST_DATE_LABELS = 8, MOST_TILES = 4, CALIBRATION_BINS = 10 };
+enum { MOST_DATE_LABELS = 8, MOST_TILES = 4, CALIBRATION_BINS = 10, LEAST_CLAIMS_A_POINT = 10 };
 
 static double number(const Value *map, const char *key)
 {
@@ -123,7 +123,7 @@ static void trace_calibration(const Chart *chart, const Plotted *plotted, int se
     }
     Trace trace = {chart, series, NAN, NAN};
     for (size_t at = 0; at < COUNT_OF(sums); at++)
-        if (sums[at].claims > 0)
+        if (sums[at].claims >= LEAST_CLAIMS_A_POINT)
             trace_to(&trace, 100 * sums[at].predicted / sums[at].claims,
                      100 * sums[at].observed / sums[at].claims,
                      page_format(chart->page, "%.0f claims", sums[at].claims));
@@ -218,8 +218,8 @@ bool report_backtest(const char *path, const Value *backtest, const Settings *se
     page_table(&page, value_get(view, "claim by claim"), "");
     page_section(&page, "calibration", "Calibration of the status predictions",
                  TEXT("The share of open claims that stood closed (up) against their predicted chance "
-                      "(across), over all dates. On the diagonal, the chances were right. Methods that "
-                      "borrow the same status model lie on one line."));
+                      "(across), over all dates; a point needs ten claims. On the diagonal, the chances were "
+                      "right. Methods that borrow the same status model lie on one line."));
     write_legend(&page, &plotted);
     page_markup(&page, "<div class=\"pair\">");
     draw_calibration(&page, &plotted, "calibration_1q", "After one quarter");
