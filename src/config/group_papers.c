@@ -32,6 +32,9 @@ static const Setting table[] = {
      "The individual GLM learns from covariates of every earlier period end. If false it learns from the "
      "last "
      "alone, as its paper does, and an open claim pays as if it never closed."},
+    {"papers.mack_rescale", SETTING_BOOL, FIELD(papers.mack_rescale), "false",
+     "In xgb-mack, raise the factors until an accident period's open claims carry all of its development. "
+     "The paper does not."},
     {"papers.closure_threshold", SETTING_REAL, FIELD(papers.closure_threshold), "",
      "Stepwise methods drop a claim once its chance of closing passes this. Unset: each payment is weighted "
      "by the chance of still being open.",

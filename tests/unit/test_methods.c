@@ -171,6 +171,8 @@ TEST(closed_claims_alone_under_reserve_and_completing_the_open_ones_repairs_it)
     double mack = reserve_by(&study, "xgb-mack") / study.truth;
     assert_true(mack > closed + 0.25);
     assert_near(reserve_by(&study, "xgb-foresight") / study.truth, mack, 0.02);
+    use_settings(&study, "papers.mack_rescale=true");
+    assert_near(reserve_by(&study, "xgb-mack") / study.truth, 1, (1 - closed) / 3);
     study_free(&study);
 }
 
@@ -321,7 +323,9 @@ static double spread_of(Study *study, const char *name, const char *settings)
         squares += pow(totals[i][0] + totals[i][1], 2) / DRAWS;
     }
     double sd = sqrt(squares - mean * mean);
-    assert_near(mean, reserve, 1.5 * sd);
+    // Out of sample, 30% of the claims stand for all, which moves the centre by chance.
+    assert_near(mean, reserve,
+                study->basis->settings->papers.split == SPLIT_OUT_OF_SAMPLE ? reserve / 4 : 1.5 * sd);
     assert_near(first, mean / 2, mean / 4);
     free(segments);
     model_free(model);

@@ -29,6 +29,7 @@ typedef struct {
     int glm_family; // a PaymentFamily
     double tweedie_power;
     bool glm_lags;
+    bool mack_rescale;
     double closure_threshold; // or NaN
 
     const char *layers;

@@ -68,6 +68,41 @@ static Triangle build_triangle(Completer *completer)
     return triangle;
 }
 
+static double paid_so_far(const Development *development)
+{
+    double paid = 0;
+    for (int end = 0; end < development->count; end++)
+        paid += outcome_net(&development->outcomes[end]);
+    return paid;
+}
+
+// The factors come from all claims, but develop the open ones alone.
+static void fit_to_open_claims(Completer *completer)
+{
+    double open[MAX_PERIODS + 1] = {0};
+    double all[MAX_PERIODS + 1] = {0};
+    for (Development development = {completer->model, completer->training, completer->period};
+         development_next(&development);) {
+        double paid = development.weight * paid_so_far(&development);
+        all[development.accident_period] += paid;
+        open[development.accident_period] += development.outcomes[0].closed ? 0 : paid;
+    }
+    bool rescale = paper_settings_of(completer->model)->mack_rescale;
+    double implied = 0;
+    double given = 0;
+    for (int origin = 0; origin <= MAX_PERIODS; origin++) {
+        implied += all[origin] * completer->by_origin[origin];
+        completer->by_origin[origin] *= rescale && open[origin] > 0 ? all[origin] / open[origin] : 1;
+        given += open[origin] * completer->by_origin[origin];
+    }
+    if (implied > 0 && given < 0.8 * implied)
+        model_warn(completer->model,
+                   "%s multiplies what open claims have paid so far, which gives them %.0f%% of the "
+                   "development that its factors imply. Expect too low a reserve%s.",
+                   completer->model->method->name, 100 * given / implied,
+                   rescale ? "" : ", or set papers.mack_rescale");
+}
+
 static bool prepare_mack(Completer *completer, Error *error)
 {
     Triangle triangle = build_triangle(completer);
@@ -89,6 +124,7 @@ static bool prepare_mack(Completer *completer, Error *error)
         to_ultimate *= factors[(size_t)(paper_settings_of(completer->model)->quantile * TRIANGLES)];
         completer->by_origin[age] = to_ultimate - 1;
     }
+    fit_to_open_claims(completer);
     return true;
 }
 
@@ -179,14 +215,6 @@ static double complete_by_glm(const Completer *completer, const Position *positi
     return by_period ? total : payment_quantile(completer, total);
 }
 
-static double developed(const Completer *completer, const Development *development)
-{
-    double paid = 0;
-    for (int end = 0; end < development->count; end++)
-        paid += outcome_net(&development->outcomes[end]);
-    return paid * completer->by_origin[development->accident_period];
-}
-
 static double complete(const Completer *completer, Completion completion, Development *development)
 {
     const Basis *basis = completer->model->basis;
@@ -206,25 +234,7 @@ static double complete(const Completer *completer, Completion completion, Develo
         return complete_by_glm(completer, position, false);
     if (completion == COMPLETE_COLLECTIVE)
         return payment_quantile(completer, completer->by_origin[development->accident_period]);
-    return developed(completer, development);
-}
-
-// The factors come from all claims, but they develop the open ones alone.
-static void check_mack_share(const Completer *completer)
-{
-    double open = 0;
-    double all = 0;
-    for (Development development = {completer->model, completer->training, completer->period};
-         development_next(&development);) {
-        double amount = development.weight * developed(completer, &development);
-        all += amount;
-        open += development.outcomes[0].closed ? 0 : amount;
-    }
-    if (all > 0 && open < 0.8 * all)
-        model_warn(completer->model,
-                   "%s multiplies what open claims have paid so far, which gives them %.0f%% of the "
-                   "development that its factors imply. Expect too low a reserve.",
-                   completer->model->method->name, 100 * open / all);
+    return paid_so_far(development) * completer->by_origin[development->accident_period];
 }
 
 double *complete_claims(Model *model, const Training *training, Completion completion, Error *error)
@@ -236,8 +246,6 @@ double *complete_claims(Model *model, const Training *training, Completion compl
     for (Development development = {model, training, completer.period};
          amounts && development_next(&development);)
         amounts[development.index] = complete(&completer, completion, &development);
-    if (amounts && completion == COMPLETE_MACK)
-        check_mack_share(&completer);
     arena_free(&completer.arena);
     return amounts;
 }

@@ -26,7 +26,9 @@ static bool cut_into_periods(Development *development)
     memset(development->outcomes, 0, (size_t)development->count * sizeof(Outcome));
     for (size_t i = 0; i < position->flow_count; i++) {
         const Flow *flow = &position->flows[i];
-        Outcome *outcome = &development->outcomes[period_of(development, flow->day)];
+        // Money from before an opening balance belongs with it.
+        Outcome *outcome =
+            &development->outcomes[period_of(development, MAX(flow->day, position->first_day))];
         *(flow->recovery ? &outcome->recovered : &outcome->paid) +=
             money_units(flow->amount) / basis_price(basis, flow->day);
         outcome->payments += !flow->recovery && flow->amount > 0;

@@ -59,9 +59,9 @@ static double estimate_dispersion(const IndividualGlm *glm, const GlmData *data)
 bool individual_glm_fit(Model *model, const Training *training, PaymentFamily family, IndividualGlm *glm,
                         Error *error)
 {
-    static const Covariate covariates[] = {
-        ACCIDENT_DEVELOPMENT, ACCIDENT_PERIOD, PERIODS_AHEAD, MONTHS_SINCE_REPORT,
-        REPORT_DELAY,         NET_PAID,        LAST_PAID,     CASE_RESERVE};
+    static const Covariate covariates[] = {ACCIDENT_DEVELOPMENT, PERIODS_AHEAD, MONTHS_SINCE_REPORT,
+                                           REPORT_DELAY,         NET_PAID,      LAST_PAID,
+                                           CASE_RESERVE};
     *glm = (IndividualGlm){basis_period(model->basis, PERIOD_YEAR), .dispersion = 1,
                            .power = family == PAYMENTS_TWEEDIE ? paper_settings_of(model)->tweedie_power : 1};
     Panel panel = gather_rows(model, training, glm->period);

@@ -11,7 +11,8 @@ typedef enum { LEARNER_BOOST, LEARNER_GLM, LEARNER_NETWORK, LEARNERS } Learner;
 typedef struct {
     Learner learner;
     int period;
-    double unit; // of the payment model
+    int last_development; // that has been seen
+    double unit;          // of the payment model
     Picks picks;
     Boost closure_trees, payment_trees;
     Design design;
@@ -100,8 +101,11 @@ static bool fit(Model *model, const Training *training, Learner learner, Error *
                 (any_closure || fail_input(error, "no claim has closed after the %s of its report",
                                            period_name(stepwise->period))) &&
                 (learner == LEARNER_BOOST ? fit_trees : fit_design)(model, stepwise, &panel, error);
+    stepwise->last_development = panel_largest(&panel, DEVELOPMENT);
     panel_free(&panel);
-    check_assumptions(model, training, stepwise->period, ASSUMES_CLOSED_STAY_CLOSED);
+    check_assumptions(model, training, stepwise->period,
+                      ASSUMES_CLOSED_STAY_CLOSED |
+                          (model->basis->settings->model.horizon_years ? 0 : ASSUMES_NO_TAIL));
     return done;
 }
 
@@ -118,7 +122,6 @@ static NetworkAnswer roll(const Stepwise *stepwise, float *row)
 
 static double reserve(const Model *model, const Position *position)
 {
-    enum { MAX_QUARTERS = 120 };
     const Stepwise *stepwise = model->state;
     if (position->closed)
         return 0;
@@ -127,7 +130,11 @@ static double reserve(const Model *model, const Position *position)
     covariates_read(model, position, stepwise->period, row);
     double total = 0;
     double still_open = 1;
-    for (int ahead = 1; ahead * stepwise->period <= MAX_QUARTERS && still_open > 1e-3; ahead++) {
+    // The paper's end period: the horizon, or else the end of the development that has been seen.
+    int periods = model->basis->settings->model.horizon_years
+                      ? MAX_PERIODS
+                      : stepwise->last_development + 1 - (int)row[DEVELOPMENT];
+    for (int ahead = 1; ahead <= periods && still_open > 1e-3; ahead++) {
         double price = future_price(model->basis, position, stepwise->period, ahead);
         if (price == 0)
             break;
@@ -159,6 +166,7 @@ static void archive(Archive *archive, Model *model)
     Learner learner = (Learner)archive_choice(archive, (int)stepwise->learner, LEARNERS);
     if (archive_is_loading(archive))
         *stepwise = (Stepwise){learner, basis_period(model->basis, PERIOD_YEAR)};
+    archive_int(archive, &stepwise->last_development);
     archive_real(archive, &stepwise->unit);
     picks_archive(archive, model, &stepwise->picks);
     design_archive(archive, model, &stepwise->design);

@@ -230,7 +230,7 @@ const Method method_xgb_mack = {
     .needs = "three periods of payments, and closed claims",
     .grid = QUANTILE_GRID,
     .fit = fit_mack,
-    BOOSTED("model.period, model.quantile, "),
+    BOOSTED("model.period, model.quantile, papers.mack_rescale, "),
 };
 
 const Method method_xgb_glm = {
@@ -248,7 +248,7 @@ const Method method_xgb_foresight = {
     .needs = "three periods of payments, closed claims, and the future",
     .reads_future = true,
     .fit = fit_foresight,
-    BOOSTED("model.period, model.quantile, "),
+    BOOSTED("model.period, model.quantile, papers.mack_rescale, "),
 };
 
 const Method method_cart_collective = {
