@@ -21,7 +21,7 @@ static int step_of(double days)
 // Merges steps from the oldest down. The oldest band carries the tail, so it must not rest on a few claims.
 static void add_bands(Bands *bands, const Rows *rows, bool closed)
 {
-    double least_share = 0.025;
+    double least_share = 0.004;
     size_t counts[STEPS] = {0};
     size_t younger = 0;
     for (size_t i = 0; i < rows->count; i++)

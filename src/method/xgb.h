@@ -5,7 +5,7 @@
 #include "rows_bands.h"
 #include "rows_trees.h"
 
-enum { SIZE_TERMS = 4 };
+enum { SIZE_TERMS = 5 };
 extern const Feature size_features[SIZE_TERMS];
 
 // Trees are flat beyond their last split, and shrink the largest claims most. These terms are not and do not.
@@ -63,7 +63,8 @@ typedef struct {
 } Tail;
 
 // xgb_solve.c: sets the multipliers and the values, so that each band's values agree with what followed.
-Tail xgb_solve(Fit *fit);
+// `usual_step` is how far the multipliers of neighbouring bands are expected to differ.
+Tail xgb_solve(Fit *fit, double usual_step);
 // xgb_size.c: sets the size terms from the targets.
 MUST_CHECK bool xgb_fit_size_terms(Fit *fit, Error *error);
 // xgb_fit.c

@@ -153,15 +153,18 @@ static double typical_log_value(const Fit *fit)
 static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Tail *tail, Error *error)
 {
     double look_ahead = fit->model->basis->settings->model.xgb.look_ahead;
+    set_targets(fit, 1);
+    set_levels(fit);
     for (size_t i = 0; i < fit->rows->count; i++)
-        fit->shapes[i] = fit->fitted->unit * xgb_taper(fit->xgb, matrix_row(&fit->rows->features, i));
-    *tail = xgb_solve(fit);
+        if (!fit->rows->at[i].closed)
+            fit->shapes[i] = fit->fitted->unit * xgb_taper(fit->xgb, matrix_row(&fit->rows->features, i));
+    *tail = xgb_solve(fit, 0.3);
     set_targets(fit, 1);
     fit->fitted->unit = fmax(fit->fitted->unit, measure_unit(fit->rows, fit->part, fit->targets));
     for (int i = 0; i < schedule.size_fits; i++) {
         if (!fit_base(fit, 1, error))
             return false;
-        *tail = xgb_solve(fit);
+        *tail = xgb_solve(fit, 0.15);
     }
     TreeSample sample = {0};
     Arena scratch = {0};
@@ -170,7 +173,7 @@ static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Ta
         ok = fit_base(fit, rough == schedule.rough_fits ? 1 : look_ahead, error) &&
              fit_trees(fit, &sample, rough, rough ? &scratch : arena, error);
         if (ok)
-            *tail = xgb_solve(fit);
+            *tail = xgb_solve(fit, 0.08);
     }
     fit->fitted->typical = typical_log_value(fit);
     tree_sample_free(&sample);

@@ -3,7 +3,7 @@
 #include <math.h>
 
 const Feature size_features[SIZE_TERMS] = {FEATURE_CASE_RESERVE, FEATURE_INCURRED, FEATURE_PAID,
-                                           FEATURE_LAST_PAYMENT};
+                                           FEATURE_LAST_PAYMENT, FEATURE_PAID_LAST_YEAR};
 
 double xgb_taper(const Xgb *xgb, const float *features)
 {
