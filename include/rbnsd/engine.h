@@ -64,6 +64,7 @@ StoreState *batch_state(Batch *batch);
 MUST_CHECK bool batch_add_event(Batch *batch, const Event *event, Receipt receipt, Error *error);
 // An event or a command. A bad one is rejected.
 void batch_add_message(Batch *batch, const Message *message);
+void batch_skip_to(Batch *batch, const Message *end); // no record lies before its offset
 void batch_reject(Batch *batch, const Message *message, const Error *reason);
 MUST_CHECK bool batch_commit(Batch *batch, Error *error);
 void batch_abandon(Batch *batch);

@@ -58,33 +58,34 @@ static bool take_option(Call *call, char ***next, char **end, Error *error)
     return true;
 }
 
-static bool apply_option(Call *call, SettingEntry option, Error *error)
+static bool apply_option(Settings *settings, SettingEntry option, Error *error)
 {
     const char *setting = option.place;
     if (setting)
-        return settings_set(call->settings, text_of(setting), text_of(option.value),
-                            arena_format(&call->arena, "--%s", option.name), error);
+        return settings_set(settings, text_of(setting), text_of(option.value),
+                            arena_format(&settings->arena, "--%s", option.name), error);
     if (strcmp(option.name, "set") != 0)
         return true;
     const char *equals = strchr(option.value, '=');
     if (!equals)
         return fail_input(error, "--set takes section.key=value, and one was given no \"=\"");
     Text name = {option.value, (size_t)(equals - option.value)};
-    return settings_set(call->settings, text_trim(name), text_trim(text_of(equals + 1)), "--set", error);
+    return settings_set(settings, text_trim(name), text_trim(text_of(equals + 1)), "--set", error);
 }
 
-static bool read_settings(Call *call, Error *error)
+Settings *call_read_settings(const Call *call, Error *error)
 {
-    call->settings = settings_new();
-    for (size_t i = 0; i < call->options.count; i++)
-        if (strcmp(call->options.at[i].name, "config") == 0 &&
-            !settings_read_file(call->settings, call->options.at[i].value, error))
-            return false;
-    for (size_t i = 0; i < call->options.count; i++)
-        if (!apply_option(call, call->options.at[i], error))
-            return false;
-    log_configure(call->settings->daemon.log_level, false);
-    return settings_check(call->settings, error);
+    Settings *settings = settings_new();
+    bool ok = true;
+    for (size_t i = 0; ok && i < call->options.count; i++)
+        if (strcmp(call->options.at[i].name, "config") == 0)
+            ok = settings_read_file(settings, call->options.at[i].value, error);
+    for (size_t i = 0; ok && i < call->options.count; i++)
+        ok = apply_option(settings, call->options.at[i], error);
+    if (ok && settings_check(settings, error))
+        return settings;
+    settings_free(settings);
+    return NULL;
 }
 
 static bool read_format(Call *call, Error *error)
@@ -121,7 +122,10 @@ bool call_parse(Call *call, int count, char **arguments, bool *help, Error *erro
         return fail_input(error, "too %s arguments; usage: rbnsd %s %s",
                           call->operands.count < command->least_operands ? "few" : "many", command->name,
                           command->operands ? command->operands : "[OPTION...]");
-    return read_format(call, error) && read_settings(call, error);
+    call->settings = read_format(call, error) ? call_read_settings(call, error) : NULL;
+    if (call->settings)
+        log_configure(call->settings->daemon.log_level, false);
+    return call->settings;
 }
 
 void call_free(Call *call)

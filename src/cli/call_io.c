@@ -1,6 +1,7 @@
 #include "cli.h"
 
 #include "rbnsd/codec.h"
+#include "rbnsd/kafka.h"
 #include "rbnsd/log.h"
 #include "rbnsd/output_file.h"
 #include "rbnsd/reader.h"
@@ -61,6 +62,11 @@ bool call_stored_model(const Call *call, Day as_of, Model **model, Error *error)
     arena_free(&arena);
     store_close(store);
     return ok;
+}
+
+bool call_check_kafka(Call *call, Error *error)
+{
+    return settings_read_secrets(call->settings, error) && kafka_check_settings(call->settings, error);
 }
 
 bool call_check_model(const Call *call, Error *error)

@@ -43,6 +43,7 @@ extern const Command *const commands[]; // ends with NULL
 
 // Reads the arguments that follow the command's name. Sets `*help` instead if that is what they ask for.
 MUST_CHECK bool call_parse(Call *call, int count, char **arguments, bool *help, Error *error);
+MUST_CHECK Settings *call_read_settings(const Call *call, Error *error); // afresh, as for a reload
 void call_free(Call *call);
 const Option *command_option(const Command *command,
                              size_t index);           // its own, then the common ones, then NULL
@@ -65,3 +66,4 @@ MUST_CHECK Store *call_store(const Call *call, Error *error); // to read; a proc
 MUST_CHECK bool call_stored_model(const Call *call, Day as_of, Model **model, Error *error);
 // Finds at the start what would otherwise stop a valuation later: an unknown method, a bad index file.
 MUST_CHECK bool call_check_model(const Call *call, Error *error);
+MUST_CHECK bool call_check_kafka(Call *call, Error *error); // and reads the secrets

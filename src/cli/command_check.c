@@ -22,7 +22,7 @@ static bool run(Call *call, Error *error)
 {
     if (call_option(call, "defaults"))
         return print_as_file(NULL, error);
-    if (!settings_read_secrets(call->settings, error) || !call_check_model(call, error))
+    if (!call_check_kafka(call, error) || !call_check_model(call, error))
         return false;
     Value *in_force = settings_describe(call->settings, SCOPE_LOCAL, &call->arena);
     Value *rows = value_new(&call->arena, VALUE_LIST);

@@ -177,15 +177,26 @@ static bool add_events(Batch *batch, const Message *message, Error *error)
     return true;
 }
 
+static InputPosition *position_of(StoreState *state, const Message *message)
+{
+    if (message->stream == STREAM_CONTROL)
+        return &state->control;
+    while (state->inputs.count <= (size_t)message->partition)
+        LIST_ADD(&state->inputs, (InputPosition){0});
+    return &state->inputs.at[message->partition];
+}
+
+void batch_skip_to(Batch *batch, const Message *end)
+{
+    InputPosition *position = position_of(&batch->work.state, end);
+    position->next = MAX(position->next, end->offset);
+}
+
 void batch_add_message(Batch *batch, const Message *message)
 {
-    StoreState *state = &batch->work.state;
+    *position_of(&batch->work.state, message) =
+        (InputPosition){message->offset + 1, message->offset + 1, text_hash(message->payload, 0)};
     bool is_command = message->stream == STREAM_CONTROL;
-    while (!is_command && state->inputs.count <= (size_t)message->partition)
-        LIST_ADD(&state->inputs, (InputPosition){0});
-    *(is_command ? &state->control : &state->inputs.at[message->partition]) =
-        (InputPosition){message->offset + 1, text_hash(message->payload, 0)};
-
     Error reason;
     bool taken = is_command ? schedule_command(&batch->work, message, &reason) : add_events(batch, message, &reason);
     if (!taken && !batch->work.transaction.failed)

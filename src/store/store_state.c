@@ -51,6 +51,7 @@ void cut_archive(Archive *archive, Cut *cut)
 static void archive_position(Archive *archive, InputPosition *position)
 {
     archive_i64(archive, &position->next);
+    archive_i64(archive, &position->after_last);
     archive_u64(archive, &position->fingerprint);
 }
 

@@ -1,0 +1,90 @@
+// Publishes the outbox in Kafka transactions. After any failure it starts afresh, as after a crash: it settles
+// the transaction in doubt, reads the marker, and goes on from there.
+#include "threads.h"
+
+#include "rbnsd/log.h"
+
+enum { PARCEL_BYTES = 8 << 20 };
+
+typedef struct {
+    Daemon *daemon;
+    Broker *broker;
+    Sender *sender; // NULL until it has taken over
+    Parcel parcel;
+    Buffer marker;
+    bool must_stop; // the last failure is none that trying again would cure
+} Publisher;
+
+static bool resume(Publisher *publisher, Error *error)
+{
+    Daemon *daemon = publisher->daemon;
+    if (!marker_fetch(daemon->settings, publisher->broker, &publisher->marker, error))
+        return false;
+    if (outbox_resume(daemon->engine, buffer_text(&publisher->marker), daemon->resync && !daemon->may_work, error))
+        return true;
+    publisher->must_stop = true;
+    return false;
+}
+
+static bool take_over(Publisher *publisher, Error *error)
+{
+    for (Stream stream = 0; stream < STREAMS; stream++)
+        if (!broker_ensure_topic(publisher->broker, stream, error))
+            return false;
+    // The marker is checked first, so that a daemon that has no right to these topics shuts out none that has.
+    if (!resume(publisher, error))
+        return false;
+    publisher->sender = sender_new(publisher->daemon->settings, true, error);
+    if (!publisher->sender || !sender_take_over(publisher->sender, error) || !resume(publisher, error))
+        return false;
+    publisher->daemon->may_work = true;
+    engine_wake(publisher->daemon->engine);
+    return true;
+}
+
+static bool publish(Publisher *publisher, Error *error)
+{
+    Engine *engine = publisher->daemon->engine;
+    uint64_t count = 0;
+    publisher->must_stop = !outbox_take(engine, PARCEL_BYTES, &publisher->parcel, error);
+    if (publisher->must_stop || !sender_publish(publisher->sender, &publisher->parcel, &count, error))
+        return false;
+    outbox_mark_published(engine, &publisher->parcel);
+    engine->vitals.published_messages += count;
+    return true;
+}
+
+// At a stop, what the last batch committed is still sent.
+static bool has_finished(const Publisher *publisher)
+{
+    const Daemon *daemon = publisher->daemon;
+    return daemon->engine->stopping &&
+           (!publisher->sender || (daemon->workers[INTAKE].ended && outbox_is_published(daemon->engine)));
+}
+
+bool publisher_run(Daemon *daemon, Error *error)
+{
+    static const double longest_pause_seconds = 10;
+    Engine *engine = daemon->engine;
+    Publisher publisher = {daemon, broker_new(daemon->settings, error)};
+    publisher.must_stop = !publisher.broker;
+    double pause_seconds = 0;
+    for (uint64_t seen = 0; !publisher.must_stop && !has_finished(&publisher);) {
+        if (publisher.sender ? outbox_is_published(engine) : !engine->vitals.broker_up) {
+            engine_wait(engine, &seen, 0.2);
+        } else if (publisher.sender ? publish(&publisher, error) : take_over(&publisher, error)) {
+            pause_seconds *= !outbox_is_published(engine);
+        } else if (!publisher.must_stop && !(publisher.must_stop = error->kind == ERROR_INPUT)) {
+            log_warning("%s; trying again", error->message);
+            sender_free(publisher.sender);
+            publisher.sender = NULL;
+            pause_seconds = MIN(2 * pause_seconds + 0.1, longest_pause_seconds);
+            daemon_pause(daemon, pause_seconds);
+        }
+    }
+    sender_free(publisher.sender);
+    broker_free(publisher.broker);
+    buffer_free(&publisher.parcel.bytes);
+    buffer_free(&publisher.marker);
+    return !publisher.must_stop;
+}

@@ -1,0 +1,128 @@
+#include "source.h"
+
+#include "rbnsd/log.h"
+
+#define RESYNC_CURE "start once with `rbnsd run --resync`, which reads the topic from its start and drops duplicates"
+
+static bool fail_as_replaced(const Settings *settings, Stream stream, int partition, Error *error)
+{
+    return fail_input(error,
+                      "%s, partition %d, does not hold what was read from it: the topic was deleted and made again, "
+                      "or these are other brokers. If that is meant, " RESYNC_CURE,
+                      topic_name(settings, stream).at, partition);
+}
+
+static bool check_span(const Settings *settings, Place place, Span span, Error *error)
+{
+    if (place.offset > span.end)
+        return fail_as_replaced(settings, place.stream, place.partition, error);
+    if (place.offset < span.start)
+        return fail_input(error,
+                          "%s, partition %d, has lost offsets %jd to %jd unread, probably to its retention. Set "
+                          "retention.ms=-1, produce those events again, and " RESYNC_CURE,
+                          topic_name(settings, place.stream).at, place.partition, (intmax_t)place.offset,
+                          (intmax_t)span.start - 1);
+    return true;
+}
+
+static void start_from_the_beginning(const Settings *settings, StoreState *state, const Sighting *sighting)
+{
+    int64_t gone = 0;
+    state->inputs.count = 0;
+    for (size_t i = 0; i < sighting->events.count; i++) {
+        LIST_ADD(&state->inputs, (InputPosition){sighting->events.at[i].start});
+        gone += sighting->events.at[i].start;
+    }
+    if (gone)
+        log_warning("%s no longer holds its first %s records; claims that they told of will be incomplete unless "
+                    "they are in the store",
+                    topic_name(settings, STREAM_EVENTS).at, count_grouped(gone).at);
+    // Commands that were obeyed once are not read again.
+    Span control = sighting->control.at[0];
+    bool obeyed = state->start != START_NEW && state->control.next <= control.end;
+    state->control = (InputPosition){obeyed ? MAX(state->control.next, control.start) : control.start};
+}
+
+static void choose_first_stage(StoreState *state, const Sighting *sighting)
+{
+    enum { LONG_BACKLOG = 10000 };
+    int64_t backlog = 0;
+    for (size_t i = 0; i < sighting->events.count; i++)
+        backlog += sighting->events.at[i].end - sighting->events.at[i].start;
+    state->start = backlog > LONG_BACKLOG ? START_IN_BACKLOG : START_LIVE;
+    if (state->start == START_IN_BACKLOG)
+        log_info("loading a backlog of about %s records in silence", count_grouped(backlog).at);
+}
+
+static bool plan(Source *source, const Settings *settings, StoreState *state, const Sighting *sighting, Place *places,
+                 Error *error)
+{
+    size_t partitions = sighting->events.count;
+    if (state->inputs.count > partitions)
+        return fail_as_replaced(settings, STREAM_EVENTS, (int)partitions, error);
+    while (state->inputs.count < partitions)
+        LIST_ADD(&state->inputs, (InputPosition){0});
+    for (size_t i = 0; i <= partitions; i++) {
+        bool is_control = i == partitions;
+        InputPosition position = is_control ? state->control : state->inputs.at[i];
+        Span span = is_control ? sighting->control.at[0] : sighting->events.at[i];
+        places[i] = (Place){is_control ? STREAM_CONTROL : STREAM_EVENTS, is_control ? 0 : (int)i, position.next};
+        if (!check_span(settings, places[i], span, error))
+            return false;
+        if (position.after_last > span.start)
+            places[i].offset = position.after_last - 1;
+        else
+            position.after_last = 0;
+        LIST_ADD(&source->unproven, position);
+    }
+    return true;
+}
+
+bool source_open(Source *source, Engine *engine, const Sighting *sighting, bool resync, Error *error)
+{
+    Batch *batch = batch_begin(engine, true, error);
+    if (!batch)
+        return false;
+    StoreState *state = batch_state(batch);
+    if (state->start == START_NEW || resync)
+        start_from_the_beginning(engine->settings, state, sighting);
+    if (state->start == START_NEW)
+        choose_first_stage(state, sighting);
+    Place *places = NEW(Place, sighting->events.count + 1);
+    bool sound = plan(source, engine->settings, state, sighting, places, error);
+    if (!sound)
+        batch_abandon(batch);
+    if (sound && batch_commit(batch, error))
+        source->reader = topic_reader_new(engine->settings, places, source->unproven.count, error);
+    free(places);
+    return source->reader;
+}
+
+void source_close(Source *source)
+{
+    topic_reader_free(source->reader);
+    free(source->unproven.at);
+    *source = (Source){0};
+}
+
+size_t source_partitions(const Source *source)
+{
+    return source->unproven.count - 1;
+}
+
+ReadResult source_next(Source *source, const Settings *settings, double wait_seconds, Message *message, Error *error)
+{
+    for (;; wait_seconds = 0) {
+        ReadResult result = topic_reader_next(source->reader, wait_seconds, message, error);
+        if (result != READ_MESSAGE)
+            return result;
+        size_t place = message->stream == STREAM_CONTROL ? source_partitions(source) : (size_t)message->partition;
+        InputPosition *known = &source->unproven.at[place];
+        if (message->offset >= known->next) // the last record may have been compacted away
+            return result;
+        if (message->offset + 1 != known->after_last || text_hash(message->payload, 0) != known->fingerprint) {
+            (void)fail_as_replaced(settings, message->stream, message->partition, error);
+            return READ_FAILED;
+        }
+    }
+}

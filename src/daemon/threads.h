@@ -1,0 +1,51 @@
+#pragma once
+
+#include "rbnsd/daemon.h"
+#include "rbnsd/kafka.h"
+
+#include <pthread.h>
+
+typedef enum { LOOKOUT, PUBLISHER, INTAKE, VALUER, THREADS } Thread;
+
+// What the input topics held at one moment.
+typedef struct {
+    uint64_t round;
+    Spans events, control;
+} Sighting;
+
+struct Daemon {
+    Engine *engine;
+    const Settings *settings;
+    bool resync;
+
+    struct Worker {
+        Daemon *daemon;
+        Thread role;
+        pthread_t thread;
+        bool started;
+        _Atomic bool ended;
+    } workers[THREADS];
+    _Atomic bool may_work;       // the marker has shown that these topics are this store's
+    _Atomic double intake_beat;  // when it last came round
+    _Atomic uint64_t round_begun, round_wanted, round_done;
+
+    pthread_mutex_t lock; // for the rest
+    Sighting sighting;
+    _Atomic bool failed;
+    Error failure;
+};
+
+// Each runs until the engine is stopping, or returns false to stop it.
+MUST_CHECK bool lookout_run(Daemon *daemon, Error *error);
+MUST_CHECK bool publisher_run(Daemon *daemon, Error *error);
+MUST_CHECK bool intake_run(Daemon *daemon, Error *error);
+MUST_CHECK bool valuer_run(Daemon *daemon, Error *error);
+
+// The number of a round that begins after this call.
+uint64_t lookout_ask(Daemon *daemon);
+// Copies the latest sighting, if it is of that round or a later one.
+bool lookout_sighting(Daemon *daemon, uint64_t round, Sighting *sighting);
+void sighting_free(Sighting *sighting);
+
+void daemon_pause(Daemon *daemon, double seconds); // ends early if the engine is stopping
+bool daemon_await_leave(Daemon *daemon);           // waits for `may_work`; false if the engine stops first

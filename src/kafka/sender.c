@@ -1,0 +1,105 @@
+#include "client.h"
+
+#include <stdio.h>
+
+struct Sender {
+    Client client;
+    rd_kafka_topic_t *topics[STREAMS];
+    Stream last_stream;
+};
+
+Sender *sender_new(const Settings *settings, bool transactional, Error *error)
+{
+    Sender *sender = NEW(Sender, 1);
+    if (client_open(&sender->client, settings, transactional ? ROLE_PUBLISHER : ROLE_SENDER, error))
+        return sender;
+    free(sender);
+    return NULL;
+}
+
+void sender_free(Sender *sender)
+{
+    if (!sender)
+        return;
+    (void)rd_kafka_purge(sender->client.handle, RD_KAFKA_PURGE_F_QUEUE | RD_KAFKA_PURGE_F_INFLIGHT);
+    (void)rd_kafka_poll(sender->client.handle, 0);
+    for (Stream stream = 0; stream < STREAMS; stream++)
+        if (sender->topics[stream])
+            rd_kafka_topic_destroy(sender->topics[stream]);
+    client_close(&sender->client);
+    free(sender);
+}
+
+// Asking for its metadata now spares the first message a wait for librdkafka's next round.
+static bool open_topic(Sender *sender, Stream stream, Error *error)
+{
+    Client *client = &sender->client;
+    const rd_kafka_metadata_t *metadata = NULL;
+    sender->topics[stream] = rd_kafka_topic_new(client->handle, client->names[stream].at, NULL);
+    rd_kafka_resp_err_t code = sender->topics[stream]
+                                   ? rd_kafka_metadata(client->handle, 0, sender->topics[stream], &metadata, REQUEST_MS)
+                                   : rd_kafka_last_error();
+    if (metadata)
+        rd_kafka_metadata_destroy(metadata);
+    return !code || client_fail(client, code, "look up", stream, error);
+}
+
+bool sender_send(Sender *sender, Stream stream, Text key, Text payload, Error *error)
+{
+    enum { FULL_WAIT_MS = 20 };
+    Client *client = &sender->client;
+    if (!sender->topics[stream] && !open_topic(sender, stream, error))
+        return false;
+    sender->last_stream = stream;
+    int32_t partition = has_one_partition(stream) ? 0 : RD_KAFKA_PARTITION_UA;
+    while (rd_kafka_produce(sender->topics[stream], partition, RD_KAFKA_MSG_F_COPY, (void *)payload.at, payload.size,
+                            key.at, key.size, NULL) != 0) {
+        rd_kafka_resp_err_t code = rd_kafka_last_error();
+        if (code != RD_KAFKA_RESP_ERR__QUEUE_FULL || client->undelivered) // messages time out, so this ends
+            return client_fail(client, client->undelivered ? client->undelivered : code, "write to", stream, error);
+        (void)rd_kafka_poll(client->handle, FULL_WAIT_MS);
+    }
+    return true;
+}
+
+bool sender_flush(Sender *sender, Error *error)
+{
+    rd_kafka_resp_err_t code = rd_kafka_flush(sender->client.handle, -1);
+    code = code ? code : sender->client.undelivered;
+    return !code || client_fail(&sender->client, code, "write to", sender->last_stream, error);
+}
+
+static bool succeeded(Sender *sender, rd_kafka_error_t *result, const char *action, Error *error)
+{
+    if (!result)
+        return true;
+    Client *client = &sender->client;
+    rd_kafka_resp_err_t code = rd_kafka_error_code(result);
+    (void)snprintf(client->trouble, sizeof client->trouble, "%s", rd_kafka_error_string(result));
+    rd_kafka_error_destroy(result);
+    return client_fail(client, code, action, STREAMS, error);
+}
+
+bool sender_take_over(Sender *sender, Error *error)
+{
+    // Without a first connection, librdkafka looks for its coordinator only every half second.
+    return (sender->topics[STREAM_STATE] || open_topic(sender, STREAM_STATE, error)) &&
+           succeeded(sender, rd_kafka_init_transactions(sender->client.handle, 3 * REQUEST_MS), "start transactions on", error);
+}
+
+bool sender_publish(Sender *sender, const Parcel *parcel, uint64_t *count, Error *error)
+{
+    rd_kafka_t *handle = sender->client.handle;
+    if (!succeeded(sender, rd_kafka_begin_transaction(handle), "begin a transaction on", error))
+        return false;
+    Archive reading = archive_loading(buffer_text(&parcel->bytes), NULL);
+    *count = 0;
+    for (Message message; parcel_next(&reading, &message); *count += message.stream != STREAM_STATE)
+        if (!sender_send(sender, message.stream, message.key, message.payload, error))
+            return false;
+    if (reading.damaged)
+        return fail_input(error, "the store's outbox is damaged. Restore a backup with `rbnsd restore`");
+    bool ok = succeeded(sender, rd_kafka_commit_transaction(handle, -1), "commit a transaction on", error);
+    (void)rd_kafka_poll(handle, 0);
+    return ok;
+}

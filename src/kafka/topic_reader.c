@@ -1,0 +1,140 @@
+#include "client.h"
+
+struct TopicReader {
+    Client client;
+    rd_kafka_message_t *held;
+    const rd_kafka_topic_t *last_topic;
+    Stream last_stream;
+};
+
+TopicReader *topic_reader_new(const Settings *settings, const Place *from, size_t count, Error *error)
+{
+    TopicReader *reader = NEW(TopicReader, 1);
+    if (!client_open(&reader->client, settings, ROLE_READER, error)) {
+        free(reader);
+        return NULL;
+    }
+    rd_kafka_topic_partition_list_t *list = rd_kafka_topic_partition_list_new((int)count);
+    for (const Place *place = from; place < from + count; place++)
+        rd_kafka_topic_partition_list_add(list, reader->client.names[place->stream].at, place->partition)->offset =
+            place->offset;
+    rd_kafka_resp_err_t code = rd_kafka_poll_set_consumer(reader->client.handle);
+    code = code ? code : rd_kafka_assign(reader->client.handle, list);
+    rd_kafka_topic_partition_list_destroy(list);
+    if (!code)
+        return reader;
+    error_set(error, ERROR_FAILURE, "", "cannot start reading from Kafka: %s", rd_kafka_err2str(code));
+    topic_reader_free(reader);
+    return NULL;
+}
+
+void topic_reader_free(TopicReader *reader)
+{
+    if (!reader)
+        return;
+    if (reader->held)
+        rd_kafka_message_destroy(reader->held);
+    client_close(&reader->client);
+    free(reader);
+}
+
+static Stream stream_of(TopicReader *reader, const rd_kafka_topic_t *topic)
+{
+    if (topic != reader->last_topic) {
+        reader->last_topic = topic;
+        reader->last_stream = 0;
+        while (reader->last_stream + 1 < STREAMS &&
+               strcmp(reader->client.names[reader->last_stream].at, rd_kafka_topic_name(topic)) != 0)
+            reader->last_stream++;
+    }
+    return reader->last_stream;
+}
+
+ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *message, Error *error)
+{
+    if (reader->held)
+        rd_kafka_message_destroy(reader->held);
+    const rd_kafka_message_t *got = reader->held = rd_kafka_consumer_poll(reader->client.handle, (int)(1000 * wait_seconds));
+    if (!got)
+        return READ_NOTHING;
+    if (got->err && got->err != RD_KAFKA_RESP_ERR__PARTITION_EOF) {
+        bool denied = got->err == RD_KAFKA_RESP_ERR_TOPIC_AUTHORIZATION_FAILED;
+        if (got->err == RD_KAFKA_RESP_ERR_GROUP_AUTHORIZATION_FAILED) // librdkafka wants a group; we use none
+            return READ_NOTHING;
+        error_set(error, denied ? ERROR_INPUT : ERROR_FAILURE, "", "cannot read %s: %s%s",
+                  got->rkt ? rd_kafka_topic_name(got->rkt) : "from Kafka", rd_kafka_message_errstr(got),
+                  denied ? "; grant the ACLs that docs/operations.md lists" : "");
+        return READ_FAILED;
+    }
+    *message = (Message){.stream = stream_of(reader, got->rkt), .partition = got->partition, .offset = got->offset};
+    if (got->err)
+        return READ_END;
+    message->key = (Text){got->key, got->key_len};
+    message->payload = (Text){got->payload, got->len};
+    message->timestamp_ms = rd_kafka_message_timestamp(got, NULL);
+    return READ_MESSAGE;
+}
+
+static bool visit_until_ends(TopicReader *reader, const Spans *spans, size_t unfinished, MessageVisitor *visit,
+                             void *context, Error *error)
+{
+    static const double patience_seconds = 15;
+    bool *finished = NEW(bool, spans->count);
+    bool ok = true;
+    while (ok && unfinished) {
+        Message message;
+        ReadResult result = topic_reader_next(reader, patience_seconds, &message, error);
+        ok = result != READ_FAILED && (result != READ_NOTHING || fail(error, "the broker stopped answering"));
+        if (!ok || finished[message.partition])
+            continue;
+        int64_t end = spans->at[message.partition].end;
+        if (result == READ_MESSAGE && message.offset < end)
+            ok = visit(context, &message, error);
+        finished[message.partition] = message.offset + (result == READ_MESSAGE) >= end;
+        unfinished -= finished[message.partition];
+    }
+    free(finished);
+    return ok;
+}
+
+bool topic_read(const Settings *settings, Stream stream, const Spans *spans, MessageVisitor *visit, void *context,
+                Error *error)
+{
+    LIST(Place) places = {0};
+    for (size_t i = 0; i < spans->count; i++)
+        if (spans->at[i].start < spans->at[i].end)
+            LIST_ADD(&places, (Place){stream, (int)i, spans->at[i].start});
+    TopicReader *reader = places.count ? topic_reader_new(settings, places.at, places.count, error) : NULL;
+    bool ok = !places.count || (reader && visit_until_ends(reader, spans, places.count, visit, context, error));
+    topic_reader_free(reader);
+    free(places.at);
+    return ok;
+}
+
+static bool keep_marker(void *context, const Message *message, Error *error)
+{
+    (void)error;
+    Buffer *marker = context;
+    if (text_is(message->key, "progress")) {
+        marker->size = 0;
+        buffer_add(marker, message->payload);
+    }
+    return true;
+}
+
+bool marker_fetch(const Settings *settings, Broker *broker, Buffer *marker, Error *error)
+{
+    Spans spans = {0};
+    marker->size = 0;
+    bool ok = broker_spans(broker, STREAM_STATE, &spans, error) &&
+              (spans.count || fail(error, "%s is missing", topic_name(settings, STREAM_STATE).at));
+    int64_t first = ok ? spans.at[0].start : 0;
+    // Until it is compacted the topic is long, so it is searched from its end.
+    for (int64_t reach = 64; ok && !marker->size && spans.at[0].end > first; reach *= 16) {
+        spans.at[0].start = MAX(first, spans.at[0].end - reach);
+        ok = topic_read(settings, STREAM_STATE, &spans, keep_marker, marker, error);
+        spans.at[0].end = spans.at[0].start;
+    }
+    free(spans.at);
+    return ok;
+}
