@@ -6,8 +6,8 @@
 
 typedef struct {
     Day day;
-    size_t ordinal; // in the files, from 0
-    size_t start;   // in the bytes
+    size_t ordinal;     // in the files, from 0
+    size_t start, size; // in the bytes
 } TimelineEntry;
 
 // Starts as {0}.

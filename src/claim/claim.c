@@ -21,6 +21,7 @@ static void mark_voided(Claim *claim)
             claim->voided_on[target] = MIN(claim->voided_on[target], event->day);
     }
     dictionary_free(&ids);
+    void_revisions(claim->events.at, claim->events.count, claim->voided_on);
 }
 
 static void restart(Claim *claim, const char *categories)

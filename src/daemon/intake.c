@@ -1,6 +1,6 @@
-// Reads the input into batches, and closes a quarter once each partition is read up to the end that it had when
-// the quarter fell due.
-#include "source.h"
+// Reads the input into batches, and closes a quarter once each partition is read up to the end that it had
+// when the quarter fell due.
+#include "inlet.h"
 
 #include "rbnsd/log.h"
 
@@ -12,7 +12,7 @@ static const double idle_commit_seconds = 2; // so that rules and closing follow
 typedef struct {
     Daemon *daemon;
     Engine *engine;
-    Source source;
+    Inlet inlet;
     Sighting latest;
     bool silent;
     double last_commit;
@@ -28,14 +28,21 @@ static int64_t distance(const StoreState *state, const Sighting *sighting)
 {
     int64_t records = 0;
     for (size_t i = 0; i < sighting->events.count; i++)
-        records += MAX(0, sighting->events.at[i].end - (i < state->inputs.count ? state->inputs.at[i].next : 0));
+        records +=
+            MAX(0, sighting->events.at[i].end - (i < state->inputs.count ? state->inputs.at[i].next : 0));
     return records;
 }
 
-static bool goal_is_sighted(Intake *intake)
+static bool goal_is_sighted(const Intake *intake)
 {
-    return intake->goal_round && (intake->goal.round >= intake->goal_round ||
-                                  lookout_sighting(intake->daemon, intake->goal_round, &intake->goal));
+    return intake->goal_round && intake->goal.round >= intake->goal_round;
+}
+
+// True only at the moment when it is first seen.
+static bool sight_goal(Intake *intake)
+{
+    return intake->goal_round && !goal_is_sighted(intake) &&
+           lookout_sighting(intake->daemon, intake->goal_round, &intake->goal);
 }
 
 static void reach_goal(Intake *intake, Batch *batch)
@@ -44,7 +51,8 @@ static void reach_goal(Intake *intake, Batch *batch)
     intake->goal_round = 0;
     if (state->start == START_IN_BACKLOG) {
         state->start = START_LIVE;
-        log_info("the backlog is loaded: %s events of %s claims", count_grouped((int64_t)state->last_ingest).at,
+        log_info("the backlog is loaded: %s events of %s claims",
+                 count_grouped((int64_t)state->last_ingest).at,
                  count_grouped((int64_t)state->claim_count).at);
         return;
     }
@@ -81,7 +89,7 @@ static ReadResult fill(Intake *intake, Batch *batch, ReadResult result, Message 
         bytes += message->payload.size;
         if (count >= BATCH_MESSAGES || bytes >= BATCH_BYTES)
             break;
-        result = source_next(&intake->source, intake->engine->settings, 0, message, error);
+        result = inlet_next(&intake->inlet, intake->engine->settings, 0, message, error);
     }
     return result;
 }
@@ -90,11 +98,11 @@ static ReadResult fill(Intake *intake, Batch *batch, ReadResult result, Message 
 static bool is_worth_a_commit(Intake *intake, ReadResult result)
 {
     double idle_seconds = clock_seconds() - intake->last_commit;
-    return result == READ_MESSAGE || result == READ_END || idle_seconds >= idle_commit_seconds ||
-           outbox_can_be_cleared(intake->engine) || goal_is_sighted(intake);
+    return sight_goal(intake) || result == READ_MESSAGE || result == READ_END ||
+           idle_seconds >= idle_commit_seconds || outbox_can_be_cleared(intake->engine);
 }
 
-// False if the store failed. A failure of the source leaves it closed, with the cause in the error.
+// False if the store failed. A failure of the inlet leaves it closed, with the cause in the error.
 static bool take_batch(Intake *intake, Error *error)
 {
     Engine *engine = intake->engine;
@@ -103,7 +111,7 @@ static bool take_batch(Intake *intake, Error *error)
     if (outbox_is_full(engine))
         daemon_pause(intake->daemon, poll_seconds);
     else
-        result = source_next(&intake->source, engine->settings, poll_seconds, &message, error);
+        result = inlet_next(&intake->inlet, engine->settings, poll_seconds, &message, error);
     if (result != READ_FAILED && is_worth_a_commit(intake, result)) {
         Batch *batch = batch_begin(engine, intake->silent, error);
         if (!batch)
@@ -118,7 +126,7 @@ static bool take_batch(Intake *intake, Error *error)
     }
     if (result != READ_FAILED)
         return true;
-    source_close(&intake->source);
+    inlet_close(&intake->inlet);
     if (error->kind == ERROR_INPUT)
         return false;
     log_warning("%s; checking the topic again", error->message);
@@ -126,7 +134,7 @@ static bool take_batch(Intake *intake, Error *error)
     return true;
 }
 
-static bool open_source(Intake *intake, bool resync, Error *error)
+static bool open_inlet(Intake *intake, bool resync, Error *error)
 {
     Daemon *daemon = intake->daemon;
     uint64_t round = lookout_ask(daemon);
@@ -137,10 +145,11 @@ static bool open_source(Intake *intake, bool resync, Error *error)
         engine_wait(intake->engine, &seen, 0.2);
     }
     if (!intake->latest.events.count || !intake->latest.control.count)
-        return fail_input(error, "the topic %s has been deleted. If that is meant, start once with `rbnsd run --resync`",
-                          topic_name(daemon->settings, intake->latest.events.count ? STREAM_CONTROL : STREAM_EVENTS).at);
+        return fail_input(
+            error, "the topic %s has been deleted. If that is meant, start once with `rbnsd run --resync`",
+            topic_name(daemon->settings, intake->latest.events.count ? STREAM_CONTROL : STREAM_EVENTS).at);
     StoreState state;
-    if (!source_open(&intake->source, intake->engine, &intake->latest, resync, error) ||
+    if (!inlet_open(&intake->inlet, intake->engine, &intake->latest, resync, error) ||
         !store_state_fetch(intake->engine->store, &state, error))
         return false;
     intake->silent = state.start == START_IN_BACKLOG;
@@ -159,12 +168,13 @@ bool intake_run(Daemon *daemon, Error *error)
     bool ok = true;
     for (bool first = true; ok && daemon_await_leave(daemon); first = false) {
         daemon->intake_beat = clock_seconds();
-        if (intake.source.reader &&
-            (intake.latest.events.count != source_partitions(&intake.source) || !intake.latest.control.count))
-            source_close(&intake.source);
-        ok = intake.source.reader ? take_batch(&intake, error) : open_source(&intake, first && daemon->resync, error);
+        if (intake.inlet.reader &&
+            (intake.latest.events.count != inlet_partitions(&intake.inlet) || !intake.latest.control.count))
+            inlet_close(&intake.inlet);
+        ok = intake.inlet.reader ? take_batch(&intake, error)
+                                 : open_inlet(&intake, first && daemon->resync, error);
     }
-    source_close(&intake.source);
+    inlet_close(&intake.inlet);
     sighting_free(&intake.latest);
     sighting_free(&intake.goal);
     return ok;

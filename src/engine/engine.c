@@ -14,7 +14,7 @@ static struct EngineCore *core_new(void)
 {
     struct EngineCore *core = NEW(struct EngineCore, 1);
     *core = (struct EngineCore){.run = unique_number(),
-                                .writer = PTHREAD_MUTEX_INITIALIZER,
+                                .turn_ended = PTHREAD_COND_INITIALIZER,
                                 .lock = PTHREAD_MUTEX_INITIALIZER,
                                 .woken = PTHREAD_COND_INITIALIZER};
     return core;
@@ -61,15 +61,33 @@ int64_t engine_now(const Engine *engine)
     return fixed ? fixed : time(NULL);
 }
 
+void turn_take(Engine *engine)
+{
+    struct EngineCore *core = engine->core;
+    pthread_mutex_lock(&core->lock);
+    for (uint64_t ticket = core->next_ticket++; ticket != core->served_ticket;)
+        pthread_cond_wait(&core->turn_ended, &core->lock);
+    pthread_mutex_unlock(&core->lock);
+}
+
+void turn_end(Engine *engine)
+{
+    struct EngineCore *core = engine->core;
+    pthread_mutex_lock(&core->lock);
+    core->served_ticket++;
+    pthread_cond_broadcast(&core->turn_ended);
+    pthread_mutex_unlock(&core->lock);
+}
+
 bool engine_reload(Engine *engine, const Settings *settings, Error *error)
 {
     Monitor *monitor = monitor_new(settings, error);
     if (!monitor)
         return false;
-    pthread_mutex_lock(&engine->core->writer);
+    turn_take(engine);
     monitor_free(engine->core->monitor);
     engine->core->monitor = monitor;
-    pthread_mutex_unlock(&engine->core->writer);
+    turn_end(engine);
     return true;
 }
 

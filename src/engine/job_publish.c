@@ -26,18 +26,21 @@ static void take_result(ClaimState *state, const StoredResult *result, Day as_of
     }
 }
 
-static void publish_claim(Work *work, const Job *job, uint64_t number, const StoredResult *result, bool new_segments)
+static void publish_claim(Work *work, const Job *job, uint64_t number, const StoredResult *result,
+                          bool new_segments)
 {
     arena_reset(&work->scratch);
     ClaimState before;
     claim_state_get(&work->transaction, number, &work->scratch, &before);
     ClaimState state = before;
     take_result(&state, result, job->as_of);
-    bool announced = result->known && (state.valued_open || before.unpublished || differ(&before.figures, &state.figures));
+    bool announced =
+        result->known && (state.valued_open || before.unpublished || differ(&before.figures, &state.figures));
     if (announced)
         live_publish(work, &state, result->receipt, true);
 
-    bool moved_on = !result->known || before.last_day > job->as_of || before.last_ingest > job->cut.last_ingest;
+    bool moved_on =
+        !result->known || before.last_day > job->as_of || before.last_ingest > job->cut.last_ingest;
     if (moved_on || new_segments)
         (void)live_score(work, claim_record_get(&work->transaction, number), &state);
     if (moved_on && (state.known || state.seq) &&
@@ -55,14 +58,16 @@ static void publish_chunk(Work *work, Job *job, ResultChunk *results)
         transaction_damaged(&work->transaction, TABLE_RESULTS);
     uint64_t end = MIN((chunk + 1) * CHUNK_CLAIMS, work->state.claim_count);
     for (; job->next_claim < end && !work->transaction.failed; job->next_claim++)
-        publish_claim(work, job, job->next_claim, &results->claims[job->next_claim % CHUNK_CLAIMS], new_segments);
+        publish_claim(work, job, job->next_claim, &results->claims[job->next_claim % CHUNK_CLAIMS],
+                      new_segments);
 }
 
 static void log_valuation(const ValuationRecord *record)
 {
-    log_info("valued %s, revision %d: a reserve of %s on %s open claims, by model %s", day_text(record->as_of).at,
-             record->revision, money_grouped(value_money(value_get(record->report, "reserve"))).at,
-             count_grouped((int64_t)value_real(value_get(record->report, "open_claims"))).at, record->model_id.at);
+    log_info(
+        "valued %s, revision %d: a reserve of %s on %s open claims, by model %s", day_text(record->as_of).at,
+        record->revision, money_grouped(value_money(value_get(record->report, "reserve"))).at,
+        count_grouped((int64_t)value_real(value_get(record->report, "open_claims"))).at, record->model_id.at);
     VALUE_EACH (warning, value_get(record->report, "warnings"))
         log_warning("%s: %s", day_text(record->as_of).at, value_text(warning).at);
 }
@@ -86,13 +91,15 @@ static void publish_valuation(Work *work, bool current, Arena *arena, ValuationR
     monitor_valuation(work, record, current);
 }
 
-static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, ValuationRecord *record, Error *error)
+static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, ValuationRecord *record,
+                         Error *error)
 {
     Work work;
     if (!work_begin(engine, &work, error))
         return false;
     Job *job = &work.state.jobs.at[0];
-    bool current = job->as_of == work.state.valued_day; // an earlier date's claims would only mislead the topic
+    bool current =
+        job->as_of == work.state.valued_day; // an earlier date's claims would only mislead the topic
     for (int i = 0; current && i < CHUNKS_PER_COMMIT && job->next_claim < work.state.claim_count; i++)
         publish_chunk(&work, job, results);
     if (!current || job->next_claim == work.state.claim_count)
@@ -102,16 +109,18 @@ static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, Val
 
 bool job_publish(Engine *engine, Error *error)
 {
-    static const double turn_seconds = 0.001; // a mutex is not fair, so input is given its turn
+    static const double full_wait_seconds = 0.05;
     ResultChunk *results = NEW(ResultChunk, 1);
     Arena arena = {0};
     ValuationRecord record = {0};
     bool ok = true;
     while (ok && !record.published) {
-        bool waits = outbox_is_full(engine) && !engine->fixed_time; // a replay empties it afterwards
-        ok = (!engine->stopping || fail(error, "stopped")) &&
-             (waits || publish_some(engine, results, &arena, &record, error));
-        clock_sleep(waits ? 50 * turn_seconds : turn_seconds);
+        if (engine->stopping)
+            ok = fail(error, "stopped");
+        else if (outbox_is_full(engine) && !engine->fixed_time) // a replay empties it afterwards
+            clock_sleep(full_wait_seconds);
+        else
+            ok = publish_some(engine, results, &arena, &record, error);
     }
     if (ok)
         log_valuation(&record);

@@ -11,10 +11,11 @@ bool timeline_add(void *context, const Event *event, Error *error)
     (void)error;
     Timeline *timeline = context;
     TimelineEntry entry = {event->day, timeline->entries.count, timeline->bytes.size};
-    LIST_ADD(&timeline->entries, entry);
     Archive archive = archive_saving(&timeline->bytes);
     Event copy = *event;
     archive_event(&archive, &copy, NULL);
+    entry.size = timeline->bytes.size - entry.start;
+    LIST_ADD(&timeline->entries, entry);
     return true;
 }
 
@@ -32,8 +33,8 @@ void timeline_sort(Timeline *timeline)
 
 Event timeline_event(const Timeline *timeline, size_t index, Arena *arena)
 {
-    size_t start = timeline->entries.at[index].start;
-    Archive archive = archive_loading((Text){timeline->bytes.at + start, timeline->bytes.size - start}, NULL);
+    TimelineEntry entry = timeline->entries.at[index];
+    Archive archive = archive_loading((Text){timeline->bytes.at + entry.start, entry.size}, NULL);
     Event event = {0};
     archive_event(&archive, &event, arena);
     return event;

@@ -6,7 +6,8 @@ static void load_model(Work *work)
     Text wanted = work->state.model_id;
     if (!core->model || (wanted.size && !text_is(wanted, core->model->id))) {
         model_free(core->model);
-        core->model = wanted.size ? stored_model_get(&work->transaction, wanted) : model_before_any_fit(work->settings);
+        core->model =
+            wanted.size ? stored_model_get(&work->transaction, wanted) : model_before_any_fit(work->settings);
     }
     if (!core->model)
         transaction_damaged(&work->transaction, TABLE_MODELS);
@@ -16,7 +17,7 @@ static void load_model(Work *work)
 bool work_begin(Engine *engine, Work *work, Error *error)
 {
     *work = (Work){.engine = engine, .settings = engine->settings, .now = engine_now(engine)};
-    pthread_mutex_lock(&engine->core->writer);
+    turn_take(engine);
     transaction_begin(&work->transaction, engine->store, true);
     store_state_read(&work->transaction, &work->state);
     load_model(work);
@@ -30,7 +31,7 @@ bool work_begin(Engine *engine, Work *work, Error *error)
 void work_abandon(Work *work)
 {
     transaction_abort(&work->transaction);
-    pthread_mutex_unlock(&work->engine->core->writer);
+    turn_end(work->engine);
     store_state_free(&work->state);
     buffer_free(&work->entry);
     dictionary_free(&work->segment_names);

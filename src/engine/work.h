@@ -11,7 +11,9 @@ typedef struct Monitor Monitor;
 struct EngineCore {
     uint64_t run; // tells this run's markers from those of a copy of the store
 
-    pthread_mutex_t writer; // held through each write transaction; it guards the next three
+    // Writers take turns by ticket, so that neither input nor a valuation starves the other. The turn guards
+    // the next three.
+    uint64_t next_ticket, served_ticket;
     Model *model;
     Monitor *monitor;
     MessageReader *reader;
@@ -20,7 +22,7 @@ struct EngineCore {
     _Atomic bool muted; // what it would publish has been published before
 
     pthread_mutex_t lock;
-    pthread_cond_t woken;
+    pthread_cond_t woken, turn_ended;
     uint64_t wakes;
 };
 
@@ -42,6 +44,9 @@ typedef struct {
     Buffer bytes, segment;
     Arena scratch;
 } Work;
+
+void turn_take(Engine *engine);
+void turn_end(Engine *engine);
 
 MUST_CHECK bool work_begin(Engine *engine, Work *work, Error *error);
 MUST_CHECK bool work_commit(Work *work, Error *error);

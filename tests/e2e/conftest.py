@@ -11,6 +11,7 @@ import pytest
 
 from support import ROOT
 from support.broker import Broker
+from support.daemon import Daemon
 from support.program import Program
 
 # Names a folder that all the processes of one run share, so that they start one broker between them.
@@ -105,6 +106,12 @@ def own_broker(tmp_path):
     yield broker
     if broker.folder.exists():
         broker.stop()
+
+
+@pytest.fixture
+def daemon(rbnsd, broker, tmp_path):
+    """Not yet started, so that a test can change its settings. Quarters close by command only."""
+    return Daemon(rbnsd, broker, tmp_path)
 
 
 @pytest.fixture(scope="module")

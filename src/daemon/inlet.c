@@ -1,15 +1,17 @@
-#include "source.h"
+#include "inlet.h"
 
 #include "rbnsd/log.h"
 
-#define RESYNC_CURE "start once with `rbnsd run --resync`, which reads the topic from its start and drops duplicates"
+#define RESYNC_CURE \
+    "start once with `rbnsd run --resync`, which reads the topic from its start and drops duplicates"
 
 static bool fail_as_replaced(const Settings *settings, Stream stream, int partition, Error *error)
 {
-    return fail_input(error,
-                      "%s, partition %d, does not hold what was read from it: the topic was deleted and made again, "
-                      "or these are other brokers. If that is meant, " RESYNC_CURE,
-                      topic_name(settings, stream).at, partition);
+    return fail_input(
+        error,
+        "%s, partition %d, does not hold what was read from it: the topic was deleted and made again, "
+        "or these are other brokers. If that is meant, " RESYNC_CURE,
+        topic_name(settings, stream).at, partition);
 }
 
 static bool check_span(const Settings *settings, Place place, Span span, Error *error)
@@ -17,11 +19,12 @@ static bool check_span(const Settings *settings, Place place, Span span, Error *
     if (place.offset > span.end)
         return fail_as_replaced(settings, place.stream, place.partition, error);
     if (place.offset < span.start)
-        return fail_input(error,
-                          "%s, partition %d, has lost offsets %jd to %jd unread, probably to its retention. Set "
-                          "retention.ms=-1, produce those events again, and " RESYNC_CURE,
-                          topic_name(settings, place.stream).at, place.partition, (intmax_t)place.offset,
-                          (intmax_t)span.start - 1);
+        return fail_input(
+            error,
+            "%s, partition %d, has lost offsets %jd to %jd unread, probably to its retention. Set "
+            "retention.ms=-1, produce those events again, and " RESYNC_CURE,
+            topic_name(settings, place.stream).at, place.partition, (intmax_t)place.offset,
+            (intmax_t)span.start - 1);
     return true;
 }
 
@@ -34,9 +37,10 @@ static void start_from_the_beginning(const Settings *settings, StoreState *state
         gone += sighting->events.at[i].start;
     }
     if (gone)
-        log_warning("%s no longer holds its first %s records; claims that they told of will be incomplete unless "
-                    "they are in the store",
-                    topic_name(settings, STREAM_EVENTS).at, count_grouped(gone).at);
+        log_warning(
+            "%s no longer holds its first %s records; claims that they told of will be incomplete unless "
+            "they are in the store",
+            topic_name(settings, STREAM_EVENTS).at, count_grouped(gone).at);
     // Commands that were obeyed once are not read again.
     Span control = sighting->control.at[0];
     bool obeyed = state->start != START_NEW && state->control.next <= control.end;
@@ -54,8 +58,8 @@ static void choose_first_stage(StoreState *state, const Sighting *sighting)
         log_info("loading a backlog of about %s records in silence", count_grouped(backlog).at);
 }
 
-static bool plan(Source *source, const Settings *settings, StoreState *state, const Sighting *sighting, Place *places,
-                 Error *error)
+static bool plan(Inlet *inlet, const Settings *settings, StoreState *state, const Sighting *sighting,
+                 Place *places, Error *error)
 {
     size_t partitions = sighting->events.count;
     if (state->inputs.count > partitions)
@@ -66,19 +70,20 @@ static bool plan(Source *source, const Settings *settings, StoreState *state, co
         bool is_control = i == partitions;
         InputPosition position = is_control ? state->control : state->inputs.at[i];
         Span span = is_control ? sighting->control.at[0] : sighting->events.at[i];
-        places[i] = (Place){is_control ? STREAM_CONTROL : STREAM_EVENTS, is_control ? 0 : (int)i, position.next};
+        places[i] =
+            (Place){is_control ? STREAM_CONTROL : STREAM_EVENTS, is_control ? 0 : (int)i, position.next};
         if (!check_span(settings, places[i], span, error))
             return false;
         if (position.after_last > span.start)
             places[i].offset = position.after_last - 1;
         else
             position.after_last = 0;
-        LIST_ADD(&source->unproven, position);
+        LIST_ADD(&inlet->unproven, position);
     }
     return true;
 }
 
-bool source_open(Source *source, Engine *engine, const Sighting *sighting, bool resync, Error *error)
+bool inlet_open(Inlet *inlet, Engine *engine, const Sighting *sighting, bool resync, Error *error)
 {
     Batch *batch = batch_begin(engine, true, error);
     if (!batch)
@@ -89,38 +94,41 @@ bool source_open(Source *source, Engine *engine, const Sighting *sighting, bool 
     if (state->start == START_NEW)
         choose_first_stage(state, sighting);
     Place *places = NEW(Place, sighting->events.count + 1);
-    bool sound = plan(source, engine->settings, state, sighting, places, error);
+    bool sound = plan(inlet, engine->settings, state, sighting, places, error);
     if (!sound)
         batch_abandon(batch);
     if (sound && batch_commit(batch, error))
-        source->reader = topic_reader_new(engine->settings, places, source->unproven.count, error);
+        inlet->reader = topic_reader_new(engine->settings, places, inlet->unproven.count, error);
     free(places);
-    return source->reader;
+    return inlet->reader;
 }
 
-void source_close(Source *source)
+void inlet_close(Inlet *inlet)
 {
-    topic_reader_free(source->reader);
-    free(source->unproven.at);
-    *source = (Source){0};
+    topic_reader_free(inlet->reader);
+    free(inlet->unproven.at);
+    *inlet = (Inlet){0};
 }
 
-size_t source_partitions(const Source *source)
+size_t inlet_partitions(const Inlet *inlet)
 {
-    return source->unproven.count - 1;
+    return inlet->unproven.count - 1;
 }
 
-ReadResult source_next(Source *source, const Settings *settings, double wait_seconds, Message *message, Error *error)
+ReadResult inlet_next(Inlet *inlet, const Settings *settings, double wait_seconds, Message *message,
+                      Error *error)
 {
     for (;; wait_seconds = 0) {
-        ReadResult result = topic_reader_next(source->reader, wait_seconds, message, error);
+        ReadResult result = topic_reader_next(inlet->reader, wait_seconds, message, error);
         if (result != READ_MESSAGE)
             return result;
-        size_t place = message->stream == STREAM_CONTROL ? source_partitions(source) : (size_t)message->partition;
-        InputPosition *known = &source->unproven.at[place];
+        size_t place =
+            message->stream == STREAM_CONTROL ? inlet_partitions(inlet) : (size_t)message->partition;
+        InputPosition *known = &inlet->unproven.at[place];
         if (message->offset >= known->next) // the last record may have been compacted away
             return result;
-        if (message->offset + 1 != known->after_last || text_hash(message->payload, 0) != known->fingerprint) {
+        if (message->offset + 1 != known->after_last ||
+            text_hash(message->payload, 0) != known->fingerprint) {
             (void)fail_as_replaced(settings, message->stream, message->partition, error);
             return READ_FAILED;
         }

@@ -7,9 +7,10 @@
 typedef struct {
     TopicReader *reader;
     LIST(InputPosition) unproven; // by partition, then control: the last record, where it is read again first
-} Source;
+} Inlet;
 
-MUST_CHECK bool source_open(Source *source, Engine *engine, const Sighting *sighting, bool resync, Error *error);
-void source_close(Source *source);
-ReadResult source_next(Source *source, const Settings *settings, double wait_seconds, Message *message, Error *error);
-size_t source_partitions(const Source *source);
+MUST_CHECK bool inlet_open(Inlet *inlet, Engine *engine, const Sighting *sighting, bool resync, Error *error);
+void inlet_close(Inlet *inlet);
+ReadResult inlet_next(Inlet *inlet, const Settings *settings, double wait_seconds, Message *message,
+                      Error *error);
+size_t inlet_partitions(const Inlet *inlet);
