@@ -2,9 +2,13 @@
 
 import os
 import re
+import shutil
 import subprocess
 
 import pytest
+
+from support import ROOT
+from support.program import Program
 
 
 def run(*command, **options):
@@ -44,6 +48,23 @@ def test_the_unit_is_valid_and_sandboxed(prefix):
     assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", rating)[1]) <= 2.5
 
 
+def test_bad_settings_end_the_daemon_with_the_status_that_stops_restarts(rbnsd, tmp_path):
+    settings = tmp_path / "rbnsd.conf"
+    settings.write_text("[store]\npth = here\n")
+    status = re.search(r"RestartPreventExitStatus=(\d+)", (ROOT / "systemd/rbnsd.service").read_text())[1]
+    assert "store.path" in rbnsd("run", "--config", settings, status=int(status)).stderr
+
+
+def test_installing_again_keeps_edited_settings(build, tmp_path):
+    settings = tmp_path / "etc/rbnsd/rbnsd.conf"
+    install = ["cmake", "--install", build, "--prefix", "/usr/local"]
+    run(*install, env=os.environ | {"DESTDIR": str(tmp_path)})
+    Program(tmp_path / "usr/local/bin/rbnsd")("check", "--config", settings)
+    settings.write_text("[model]\nseed = 7\n")
+    run(*install, env=os.environ | {"DESTDIR": str(tmp_path)})
+    assert settings.read_text() == "[model]\nseed = 7\n"
+
+
 def test_the_man_page_has_every_command_and_option(prefix, options):
     page = run("man", "--warnings", "-l", prefix / "share/man/man1/rbnsd.1.gz")
     assert not page.stderr
@@ -70,3 +91,23 @@ def test_bash_completes_commands_options_and_settings(prefix, options):
     assert complete("check", "--set", "store.pa") == ["store.path="]
     assert complete("check", "--format", "j") == ["json"]
     assert complete("simulate", "--out", "") == []
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-deb"), reason="not a Debian system")
+def test_the_debian_package_is_complete(build, tmp_path):
+    run("cpack", "--config", build / "CPackConfig.cmake", "-B", tmp_path)
+    (package,) = tmp_path.glob("rbnsd_*.deb")
+    depends = run("dpkg-deb", "--field", package, "Depends").stdout
+    assert all(library in depends for library in ["librdkafka1", "libxgboost", "liblmdb0"])
+
+    root = tmp_path / "root"
+    run("dpkg-deb", "--raw-extract", package, root)
+    assert (root / "DEBIAN/conffiles").read_text() == "/etc/rbnsd/rbnsd.conf\n"
+    unit = "systemd/rbnsd.service"
+    assert (root / "usr/lib/systemd/system/rbnsd.service").read_text() == (ROOT / unit).read_text()
+    assert (root / "usr/share/man/man1/rbnsd.1.gz").exists()
+    assert (root / "usr/share/bash-completion/completions/rbnsd").exists()
+    Program(root / "usr/bin/rbnsd")("check", "--config", root / "etc/rbnsd/rbnsd.conf")
+
+    users = run("systemd-sysusers", "--dry-run", f"--root={root}", "rbnsd.conf")
+    assert "Creating user 'rbnsd'" in users.stderr
