@@ -84,6 +84,8 @@ static bool add_headers(struct MHD_Response *response, const Request *request)
     bool added = MHD_add_response_header(response, "Content-Type", request->content_type);
     for (size_t i = 0; i < COUNT_OF(common_headers); i++)
         added = added && MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]);
+    if (request->total_count)
+        return added && MHD_add_response_header(response, "X-Total-Count", request->total_count);
     if (request->status == HTTP_UNAUTHORIZED)
         return added && MHD_add_response_header(response, "WWW-Authenticate", "Bearer realm=\"rbnsd\"");
     if (request->status == HTTP_METHOD_NOT_ALLOWED)
@@ -128,6 +130,7 @@ enum MHD_Result exchange_answer(struct MHD_Connection *connection, const char *m
     else
         api_answer(&request);
 
+    api_count_answer(api, request.status);
     enum MHD_Result result = queue_answer(connection, &request);
     request_free(&request);
     return result;

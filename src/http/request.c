@@ -1,6 +1,7 @@
 #include "request.h"
 
 #include "rbnsd/codec.h"
+#include "rbnsd/log.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -30,6 +31,21 @@ void request_refuse(Request *request, int status, const char *format, ...)
     write_json(request, refusal);
     buffer_free(&printable);
     request->status = status;
+}
+
+void request_fail(Request *request, const Error *error)
+{
+    log_error("cannot answer a request: %s", error->message);
+    request_refuse(request, HTTP_SERVER_ERROR, "%s", error->message);
+}
+
+bool request_end_reading(Request *request, Transaction *transaction)
+{
+    Error error;
+    if (transaction_end(transaction, &error))
+        return true;
+    request_fail(request, &error);
+    return false;
 }
 
 void request_answer(Request *request, const char *content_type, Text body)
