@@ -1,6 +1,7 @@
 #include "rbnsd/settings.h"
 
 #include "rbnsd/encoding.h"
+#include "rbnsd/log.h"
 
 #include <errno.h>
 #include <ini.h>
@@ -41,6 +42,8 @@ static bool read_text(const char *path, Buffer *text, Error *error)
     Decoder decoder = {0};
     bool ok =
         read_whole(path, &bytes, error) && decoder_add(&decoder, buffer_text(&bytes), true, text, error);
+    if (decoder.guessed)
+        log_warning("%s is not UTF-8, and is read as %s", path, decoder.name);
     decoder_free(&decoder);
     buffer_free(&bytes);
     (void)buffer_string(text);
@@ -72,6 +75,31 @@ static char *next_line(char *out, int room, void *context)
     return out;
 }
 
+// Takes off a remark after " # " and quotes around the whole. In "Claim #" and "Claim # + Part" the sign
+// stays.
+static Text bare_value(Text value)
+{
+    for (size_t at = 1; at + 2 < value.size; at++)
+        if (value.at[at] == '#' && strchr(" \t", value.at[at - 1]) && value.at[at + 1] == ' ' &&
+            !strchr("+-", value.at[at + 2]) && value.at[0] != '"')
+            value.size = at;
+    value = text_trim_unicode(value);
+    bool quoted = value.size >= 2 && value.at[0] == '"' &&
+                  memchr(value.at + 1, '"', value.size - 1) == value.at + value.size - 1;
+    return quoted ? (Text){value.at + 1, value.size - 2} : value;
+}
+
+// A name in capitals, or with a capital first, is ours. Any others are the user's, as in an attribute's name.
+static const char *plain_name(const char *given, Arena *arena)
+{
+    Text trimmed = text_trim_unicode(text_of(given));
+    char *name = arena_copy(arena, trimmed.at, trimmed.size);
+    bool capitals = !strpbrk(name, "abcdefghijklmnopqrstuvwxyz");
+    for (size_t at = 0; name[at] && (capitals || at == 0); at++)
+        name[at] = (char)(name[at] >= 'A' && name[at] <= 'Z' ? name[at] | 0x20 : name[at]);
+    return name;
+}
+
 static int take_setting(void *context, const char *section, const char *key, const char *parsed)
 {
     Reading *reading = context;
@@ -83,9 +111,11 @@ static int take_setting(void *context, const char *section, const char *key, con
         value = text_trim(value);
     }
     Arena arena = {0};
-    const char *name = arena_format(&arena, "%s%s%s", section, section[0] ? "." : "", key);
+    const char *name = arena_format(&arena, "%s%s%s", plain_name(section, &arena), section[0] ? "." : "",
+                                    plain_name(key, &arena));
     const char *place = arena_format(&arena, "%s:%d", reading->path, reading->line_number);
-    reading->failed = !settings_set(reading->settings, text_of(name), value, place, reading->error);
+    reading->failed =
+        !settings_set(reading->settings, text_of(name), bare_value(value), place, reading->error);
     arena_free(&arena);
     return !reading->failed;
 }

@@ -15,9 +15,9 @@ bool claims_file_open(ClaimsFile *file, const Settings *settings, const char *pa
     if (!source->zipped) {
         if (!source_want(source, SAMPLE_BYTES, error))
             return false;
-        // An empty file has no header to go by, and is the JSON Lines of a day on which nothing happened.
-        bool empty = source->ended && !text_trim(source_text(source)).size;
-        file->syntax = empty ? SYNTAX_JSON_LINES : syntax_of(source_text(source));
+        if (source->ended && !text_trim(source_text(source)).size) // as a failed export leaves it
+            return fail_input(error, "%s is empty", file->table.name);
+        file->syntax = syntax_of(source_text(source));
     }
     return file->syntax != SYNTAX_TABLE || header_find(file, error);
 }
@@ -66,7 +66,7 @@ static bool is_remark(Text cell)
 static bool is_rule(Text cell)
 {
     for (size_t i = 0; i < cell.size; i++)
-        if (!strchr("-=_+:* ", cell.at[i]))
+        if (!strchr("-=_+:*` ", cell.at[i]))
             return false;
     return true;
 }
@@ -95,9 +95,11 @@ static RowRole role_of_odd_row(const ClaimsFile *file, const Row *row, Text clai
         return ROW_IS_EMPTY;
     if (labelled || is_label(claim) || (!dated && amounts == filled && row->line > file->last_line))
         return ROW_IS_TOTAL;
+    bool gives_units =
+        row->line == file->header_line + 1 && !claim.size && !dated && !has_digit(row->raw) && !amounts;
     bool repeats_header =
         claim.size && same_name(claim, layout->columns[layout->column_of[FIELD_CLAIM_ID]].name);
-    if (repeats_header || text_starts_with(first, "# ") || (filled == 1 && is_remark(first)) ||
+    if (gives_units || repeats_header || text_starts_with(first, "# ") || (filled == 1 && is_remark(first)) ||
         (filled <= 2 && (text_ends_with(first, ":") ||
                          (!amounts && !dated && row->line > file->last_line && is_remark(first)))))
         return ROW_IS_NOTE;
@@ -165,7 +167,8 @@ static bool next_document(ClaimsFile *file, Entry *entry, Error *error)
         if (row->ended || row->fault)
             return true;
         text = text_trim_unicode(row->raw);
-        text.size = text_is(text, "null") ? 0 : text.size; // a tombstone, as Kafka's tools print it
+        // Kafka's tools print a tombstone as null.
+        text.size = text_is(text, "null") || is_json_comment(text) ? 0 : text.size;
     }
     entry->document = json_decode(text, &file->row_arena, error);
     entry->bad = !entry->document;

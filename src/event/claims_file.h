@@ -53,6 +53,7 @@ void claims_file_close(ClaimsFile *file);
 MUST_CHECK bool header_find(ClaimsFile *file, Error *error);
 MUST_CHECK bool json_next(ClaimsFile *file, Error *error); // the next document's text, as the table's row
 Syntax syntax_of(Text start);
+bool is_json_comment(Text line);
 
 // What a first reading of whole columns has shown.
 typedef struct {

@@ -155,15 +155,21 @@ typedef struct {
 
 static void add_setting(Section section, const char *name, const char *value)
 {
+    const char *line = arena_format(section.lines->arena, "%s%s = %s", section.prefix, name, value);
+    VALUE_EACH (earlier, section.prefix[0] ? NULL : section.lines)
+        if (text_is(earlier->text, line))
+            return;
     if (value[0])
-        value_add_format(section.lines, NULL, "%s%s = %s", section.prefix, name, value);
+        value_add_string(section.lines, NULL, line);
 }
 
-static void add_column_settings(Section section, const Layout *layout, Arena *arena)
+static void add_column_settings(Section section, const Layout *layout, Field field, Arena *arena)
 {
     Buffer sum = {0};
     for (size_t i = 0; i < layout->bindings.count; i++) {
         Binding binding = layout->bindings.at[i];
+        if (binding.field != field)
+            continue;
         Text name = layout->columns[binding.column].name;
         buffer_add(&sum, text_of(!sum.size ? "" : binding.subtracts ? " - " : " + "));
         for (size_t at = 0; at < name.size; at++) // names match in any spacing, and a setting is one line
@@ -192,7 +198,8 @@ static void report_settings(Reading *reading, const ClaimsFile *file, const Layo
         add_setting(section, "match", file->table.source.once ? "-" : slash ? slash + 1 : file->table.name);
     }
     add_setting(section, "type", layout->shape == SHAPE_EVENTS ? file->input.type : types[layout->shape]);
-    add_column_settings(section, layout, arena);
+    for (Field field = 0; field < FIELDS; field++)
+ add_column_settings(section, layout, field, arena);
     DateOrder order = ORDER_AUTO;
     bool mixed = false;
     const char *decimal = "";

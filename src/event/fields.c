@@ -259,7 +259,13 @@ static bool add_money(const Fields *fields, Binding binding, Cell cell, RowMoney
     const Money limit = (Money)10000000000000 * MONEY_UNIT;
     Money amount = 0;
     unsigned bit = field_bit(binding.field);
+    if (is_formula_error(cell.text))
+        return fail_field(fields->error, field_name(binding.field),
+                          "a formula gave %.*s instead of an amount", TEXT_SHOWN(cell.text));
     if (is_blank(fields, cell.text)) {
+        fields->interpreter->oddities.blank_paid +=
+            binding.field == FIELD_PAID && !binding.account && !is_dash(cell.text) &&
+            fields->layout->shape >= SHAPE_LOSS_RUN && layout_has(fields->layout, FIELD_PAID);
         money->dashes[binding.account] |= cell.text.size && is_dash(cell.text) ? bit : 0;
         return true;
     }
@@ -301,11 +307,15 @@ static Text attribute_value(const Fields *fields, const Column *column, Cell cel
     if (!cell.text.size || cell.typed || fields->layout->rules.document)
         return cell.text;
     unsigned mark = blank_mark_bit(cell.text);
-    if (mark && (column->numeric || mark & fields->interpreter->blank_marks))
+    if ((mark && (column->numeric || mark & fields->interpreter->blank_marks)) || is_formula_error(cell.text))
         return (Text){0};
+    Text text = cell.text;
     if (column->mark && number_read(cell.text, column->mark, &number) == NUMBER_READ)
-        return text_copy(fields->arena, number_text(&number));
-    return cell.text;
+        text = text_copy(fields->arena, number_text(&number));
+    // A data frame writes 23 as 23.0 as soon as its column has a gap.
+    text.size -=
+        column->numeric && !fields->layout->native && text_ends_with(text, ".0") && text.size > 2 ? 2 : 0;
+    return text;
 }
 
 bool fields_attributes(const Fields *fields, Event *event)

@@ -3,9 +3,15 @@
 
 #include "delimited.h"
 
+bool is_json_comment(Text line)
+{
+    return text_starts_with(line, "#") || text_starts_with(line, "//") || text_starts_with(line, "```");
+}
+
 Syntax syntax_of(Text start)
 {
-    start = text_trim(start);
+    for (start = text_trim(start); is_json_comment(start);)
+        start = text_trim((Text){start.at + line_size(start), start.size - line_size(start)});
     if (!text_starts_with(start, "{") && !text_starts_with(start, "["))
         return SYNTAX_TABLE;
     Text rest = text_trim((Text){start.at + 1, start.size - 1});

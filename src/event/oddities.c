@@ -70,6 +70,10 @@ void describe_oddities(const Reading *reading, const ClaimsFile *file)
     }
     warn_of_rows(reading, file, oddities->unused_amounts,
                  "the amount of a report, update, reopen or close is not used");
+    warn_of_rows(reading, file, oddities->blank_paid,
+                 "paid is blank, and stays at what it was before, or at zero");
+    if (!tally->rows)
+        reading_warn(reading, "%s has no rows", file->table.name);
     warn_of_rows(reading, file, oddities->cancelled,
                  "a payment counts although its status says that it was cancelled");
     warn_of_rows(reading, file, tally->repeats,

@@ -238,5 +238,10 @@ bool events_inspect(const Settings *settings, const char *const *paths, size_t c
     static const char *const lists[] = {"files", "columns", "bad_rows", "warnings", "settings"};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         (void)value_add_list(report, lists[i]);
+    for (size_t i = 0; i < settings->given.count; i++) {
+        SettingEntry given = settings->given.at[i];
+        if (text_starts_with(text_of(given.name), "input.") && strcmp(given.name, "input.bad_rows") != 0)
+            value_add_format((Value *)value_get(report, "settings"), NULL, "%s = %s", given.name + strlen("input."), given.value);
+    }
     return read_all(&(Reading){settings, sink, context, report}, paths, count, error);
 }

@@ -21,7 +21,7 @@ typedef enum { ROW_REVERSAL = EVENT_TYPES, ROW_OPENING, ROW_CHANGE, ROW_IGNORED,
 // What went by without being a mistake, for warnings.
 typedef struct {
     size_t placeholders[FIELDS];
-    size_t ignored, unused_amounts, cancelled, dated_at_export;
+    size_t ignored, blank_paid, unused_amounts, cancelled, dated_at_export;
     Money register_paid;
 } Oddities;
 

@@ -75,8 +75,10 @@ static void add_table_row(Surveying *surveying, const Entry *entry)
     for (size_t i = 0; i < layout->attributes.count; i++) {
         size_t column = layout->attributes.at[i].column;
         Cell cell = row_cell(row, column);
-        if (cell.text.size && !cell.typed && !surveying->attributes[column].others &&
-            !is_blank_mark(cell.text))
+        if (cell.typed)
+            surveying->attributes[column].numbers++;
+        else if (cell.text.size && !surveying->attributes[column].others && !is_blank_mark(cell.text) &&
+                 !is_formula_error(cell.text))
             number_evidence_add(&surveying->attributes[column], cell.text);
     }
     Text claim = row_cell(row, layout->column_of[FIELD_CLAIM_ID]).text;

@@ -118,6 +118,13 @@ unsigned blank_mark_bit(Text cell)
     return is_dash(cell);
 }
 
+bool is_formula_error(Text cell)
+{
+    return cell.size && cell.at[0] == '#' &&
+           text_lists("#N/A,#NV,#DIV/0!,#VALUE!,#WERT!,#REF!,#BEZUG!,#NAME?,#NUM!,#NULL!,#UNCALCULATED",
+                      cell);
+}
+
 bool is_total_label(Text cell)
 {
     return cell.size < 80 &&

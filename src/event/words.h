@@ -21,6 +21,7 @@ bool has_word(Text name, const char *words);
 
 bool is_dash(Text cell);
 bool is_total_label(Text cell);
+bool is_formula_error(Text cell);   // such as #DIV/0!
 unsigned blank_mark_bit(Text cell); // a bit of its own for a dash, NA, NULL and their like; otherwise 0
 
 static inline bool is_blank_mark(Text cell)
