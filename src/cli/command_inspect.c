@@ -91,13 +91,14 @@ static void examine(const Inspection *inspection, const Claim *claim, const Posi
         seen[PAID_BEFORE_LOSS] |= event->type == EVENT_PAYMENT && event->day < position->loss_day;
         seen[PAID_TWICE] |= event->type == EVENT_PAYMENT && repeats_payment(claim, i);
         seen[EVENT_BEFORE_REPORT] |= event->type == EVENT_REPORT && moved && !reported;
-        reported |= event->type == EVENT_REPORT;
+        seen[REPORTED_BEFORE_LOSS] |= event->type == EVENT_REPORT && event->day < position->loss_day;
+ reported |= event->type == EVENT_REPORT;
         moved |= event->type >= EVENT_PAYMENT && event->type <= EVENT_CLOSE && event->type != EVENT_POSITION;
     }
     bool snapshots = position->snapshot_day != DAY_NONE && !reported;
     for (size_t i = 0; snapshots && i < position->flow_count; i++)
         seen[PAID_FALLS] |= !position->flows[i].recovery && position->flows[i].amount < 0;
-    seen[REPORTED_BEFORE_LOSS] = position->has_report && position->report_day < position->loss_day;
+    seen[REPORTED_BEFORE_LOSS] |= snapshots && position->report_day < position->loss_day;
     seen[NEVER_REPORTED] = !position->has_report;
     seen[PAID_BELOW_ZERO] = position->paid < 0;
     // A feed of snapshots has a few claims on its last day, where a loss run has most of them.

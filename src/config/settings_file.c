@@ -81,7 +81,7 @@ static Text bare_value(Text value)
 {
     for (size_t at = 1; at + 2 < value.size; at++)
         if (value.at[at] == '#' && strchr(" \t", value.at[at - 1]) && value.at[at + 1] == ' ' &&
-            !strchr("+-", value.at[at + 2]) && value.at[0] != '"')
+            !strchr("+-# ", value.at[at + 2]) && value.at[0] != '"')
             value.size = at;
     value = text_trim_unicode(value);
     bool quoted = value.size >= 2 && value.at[0] == '"' &&

@@ -199,7 +199,7 @@ static void report_settings(Reading *reading, const ClaimsFile *file, const Layo
     }
     add_setting(section, "type", layout->shape == SHAPE_EVENTS ? file->input.type : types[layout->shape]);
     for (Field field = 0; field < FIELDS; field++)
- add_column_settings(section, layout, field, arena);
+        add_column_settings(section, layout, field, arena);
     DateOrder order = ORDER_AUTO;
     bool mixed = false;
     const char *decimal = "";

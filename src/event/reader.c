@@ -241,7 +241,8 @@ bool events_inspect(const Settings *settings, const char *const *paths, size_t c
     for (size_t i = 0; i < settings->given.count; i++) {
         SettingEntry given = settings->given.at[i];
         if (text_starts_with(text_of(given.name), "input.") && strcmp(given.name, "input.bad_rows") != 0)
-            value_add_format((Value *)value_get(report, "settings"), NULL, "%s = %s", given.name + strlen("input."), given.value);
+            value_add_format((Value *)value_get(report, "settings"), NULL, "%s = %s",
+                             given.name + strlen("input."), given.value);
     }
     return read_all(&(Reading){settings, sink, context, report}, paths, count, error);
 }

@@ -70,7 +70,9 @@ SAVED = {
     "short rows": re.sub(r",+\n", "\n", CLEAN),
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
     "row numbers": "".join(f"{i or ''},{line}\n" for i, line in enumerate(CLEAN.splitlines())),
-    "other headers": table(header=["Txn ID", "CLAIM #", "Trans Type", "Posted", "Amt", "Date of Loss", "Town"]),
+    "other headers": table(
+        header=["Txn ID", "CLAIM #", "Trans Type", "Posted", "Amt", "Date of Loss", "Town"]
+    ),
     "database nulls": table(blank="NULL"),
     "r nulls": table(blank="NA"),
     "continental": table(";", "%d.%m.%Y", lambda amount: continental(amount) + " €"),
@@ -141,7 +143,9 @@ def test_line_breaks_and_stray_quotes_stay_in_their_cells(rbnsd, tmp_path):
 
 
 def test_local_numbers_in_attributes_become_plain(rbnsd, tmp_path):
-    content = "Claim;Reported;Weight;Code\nA;2022-01-01;1.234,5;R100\nB;2022-01-01;23,0;R200\nC;2022-01-01;n/a;NA\n"
+    content = (
+        "Claim;Reported;Weight;Code\nA;2022-01-01;1.234,5;R100\nB;2022-01-01;23,0;R200\nC;2022-01-01;n/a;NA\n"
+    )
     arguments = ["--as-of", "2022-12-31", "--method", "case", "--by", "weight,code"]
     rows = rbnsd.csv("reserve", save(tmp_path, content), *arguments)
     assert {row["segment"] for row in rows} == {"1234.5 / R100", "23 / R200", "(none) / NA"}
@@ -150,7 +154,13 @@ def test_local_numbers_in_attributes_become_plain(rbnsd, tmp_path):
 PAYMENTS = "Claim;Payment Date;Amount\n"
 IN_DOUBT = [
     ("A;03/04/2023;5\nA;05/06/2023;7\n", "column Payment Date", "input.date_order", "mdy", "12"),
-    ("A;03/04/2023;5\nA;13/01/2023;7\nA;01/13/2023;9\n", "column Payment Date", "input.date_order", "dmy", "12"),
+    (
+        "A;03/04/2023;5\nA;13/01/2023;7\nA;01/13/2023;9\n",
+        "column Payment Date",
+        "input.date_order",
+        "dmy",
+        "12",
+    ),
     ("A;2023-01-01;1.250\nA;2023-01-01;30\n", "column Amount", "input.decimal", "comma", "1280"),
     ("A;23000;5\n", "column Payment Date", "input.date_serial", "sas", "5"),
     ("A;2023-01-01;5 €\nA;2023-01-01;$7\n", ":3: currency", "input.currency", "USD", "7"),
@@ -178,7 +188,10 @@ REFUSED = {
     "open quote": (CLEAN.replace("Besançon", '"Besançon'), ":2: a quote is not closed"),
     "other delimiter": (CLEAN + "8;12;payment;2022-01-01;1 000;;\n", ":9: type: is missing"),
     "rounded id": (CLEAN + "8,1.23457E+11,close,2022-01-01,,,\n", ":9: claim_id: a spreadsheet has rounded"),
-    "two encodings": (CLEAN.encode() + "8,3,report,2022-01-01,,,Gävle\n".encode("cp1252"), ":9: the row does not fit"),
+    "two encodings": (
+        CLEAN.encode() + "8,3,report,2022-01-01,,,Gävle\n".encode("cp1252"),
+        ":9: the row does not fit",
+    ),
     "impossible day": (CLEAN + "8,12,close,2022-02-30,,,\n", ':9: date: "2022-02-30" is not a day'),
     "placeholder": (CLEAN + "8,12,payment,9999-12-31,1,,\n", ":9: date"),
     "lookup failed": (CLEAN + "8,12,payment,2022-01-01,#N/A,,\n", ":9: amount: a formula gave #N/A"),
@@ -222,9 +235,17 @@ HUGE = {
     "empty lines": (lambda: bomb(CLEAN.encode(), b"\n", 4000), "expands more than 200 times"),
     "endless row": (lambda: bomb(CLEAN.encode(), b"x", 4000), "expands more than 200 times"),
     "endless object": (lambda: bomb(b'[{"a":"', b"x", 4000), "over 1 MiB"),
-    "long row": (lambda: CLEAN + "8,12,update,2022-01-01,,," + "x" * 2**20 + "\n", ":9: the row is over 1 MiB"),
+    "long row": (
+        lambda: CLEAN + "8,12,update,2022-01-01,,," + "x" * 2**20 + "\n",
+        ":9: the row is over 1 MiB",
+    ),
     "deep": (lambda: '{"a":' * 100_000 + "\n", "deeper than 16"),
-    "wide": (lambda: f"claim_id,type,date{''.join(f',a{i}' for i in range(300))}\n1,report,2022-01-01{',1' * 300}\n", "over 256"),
+    "wide": (
+        lambda: (
+            f"claim_id,type,date{''.join(f',a{i}' for i in range(300))}\n1,report,2022-01-01{',1' * 300}\n"
+        ),
+        "over 256",
+    ),
     "busy claim": (lambda: PAYMENTS + "A;2022-01-01;1\n" * 100_001, ":100002:"),
 }
 
@@ -256,15 +277,35 @@ def test_settings_file_as_saved(rbnsd, tmp_path, encoding, line_end):
 
 MESSY_FEED = {
     f"input.column.{field}": f"after.{key}"
-    for field, key in {"event_id": "txn_id", "claim_id": "claim_no", "type": "kind", "date": "booked_at", "amount": "value"}.items()
+    for field, key in {
+        "event_id": "txn_id",
+        "claim_id": "claim_no",
+        "type": "kind",
+        "date": "booked_at",
+        "amount": "value",
+    }.items()
 }
 MESSY = ["clean.csv", "german-excel.csv", "us-register.csv", "unicode-text.txt", "serial-dates.csv"]
 
 
 @pytest.mark.parametrize("name", [*MESSY, "change-capture.jsonl", "placeholder-dates.csv"])
 def test_reference_files(rbnsd, shared_data, tmp_path, name):
-    settings = {"valuation.by": "region"} if name in MESSY else MESSY_FEED if "jsonl" in name else {"input.bad_rows": tmp_path / "bad"}
-    result = rbnsd.json("reserve", shared_data / "messy" / name, "--as-of", "2024-06-30", "--method", "case", settings=settings)
+    settings = (
+        {"valuation.by": "region"}
+        if name in MESSY
+        else MESSY_FEED
+        if "jsonl" in name
+        else {"input.bad_rows": tmp_path / "bad"}
+    )
+    result = rbnsd.json(
+        "reserve",
+        shared_data / "messy" / name,
+        "--as-of",
+        "2024-06-30",
+        "--method",
+        "case",
+        settings=settings,
+    )
     found = [result[key] for key in ("claims", "open_claims", "paid", "recovered", "case_reserve")]
     assert found == [3, 2, Decimal("1254318.04"), 3000, Decimal("10749.60")]
     assert name not in MESSY or "Zürich" in [segment["segment"] for segment in result["segments"]]

@@ -54,8 +54,12 @@ def test_register_tells_nothing_before_it_was_true(rbnsd, files, totals):
     assert attributes(report) == ["Type", "Initial Reserve", "Claimant Name"]
     assert "ignore = Claimant Name" in report["settings"]
     assert any("Days Open" in warning for warning in report["warnings"])
-    assert attributes(rbnsd.json("inspect", *paths, settings={"input.attributes": "days open"})) == ["Days Open"]
-    assert attributes(rbnsd.json("inspect", *paths, settings={"input.ignore": "*name, type"})) == ["Initial Reserve"]
+    assert attributes(rbnsd.json("inspect", *paths, settings={"input.attributes": "days open"})) == [
+        "Days Open"
+    ]
+    assert attributes(rbnsd.json("inspect", *paths, settings={"input.ignore": "*name, type"})) == [
+        "Initial Reserve"
+    ]
 
 
 def test_beside_a_ledger_the_money_is_the_ledgers(rbnsd, files, totals):
@@ -131,8 +135,21 @@ def test_mapping_for_each_file(files, totals):
         motor="Pol,No,When,Out,In\n1,2/3,04/05/2023,50,0\n1/2,3,04/05/2023,0,20\n",
         home="Claim,Code,Date,Amount\nH,X1,2023-01-01,-9\nH,VC,2023-01-02,4\nH,Memo,,\n",
     )
-    motor = {"type": "payment", "column.claim_id": "Pol + No", "column.date": "When", "column.amount": "Out - In", "date_order": "dmy"}
-    home = {"match": "h*.csv", "column.type": "Code", "word.payment": "X*", "word.reversal": "VC", "word.ignore": "memo", "negate": "payment"}
+    motor = {
+        "type": "payment",
+        "column.claim_id": "Pol + No",
+        "column.date": "When",
+        "column.amount": "Out - In",
+        "date_order": "dmy",
+    }
+    home = {
+        "match": "h*.csv",
+        "column.type": "Code",
+        "word.payment": "X*",
+        "word.reversal": "VC",
+        "word.ignore": "memo",
+        "negate": "payment",
+    }
     settings = {f"input.file.motor.{key}": value for key, value in motor.items()}
     settings |= {f"input.file.other.{key}": value for key, value in home.items()}
     assert totals(paths, **settings) == (3, 3, 35, 0, 0)
@@ -154,7 +171,11 @@ def test_mistaken_setting(rbnsd, files, setting, value, cause):
 
 @pytest.mark.sanitize
 def test_inspect_finds_what_looks_wrong(rbnsd, files):
-    busy = "".join(f"{i},D,payment,2023-{month}-15,{i},\n" for month, ids in (("03", range(10, 20)), ("06", range(20, 30))) for i in ids)
+    busy = "".join(
+        f"{i},D,payment,2023-{month}-15,{i},\n"
+        for month, ids in (("03", range(10, 20)), ("06", range(20, 30)))
+        for i in ids
+    )
     paths = files(
         events="event_id,claim_id,type,date,amount,loss_date\n1,A,report,2023-03-10,,2023-03-05\n"
         "2,A,payment,2023-03-01,5,\n2,A,payment,2023-03-01,5,\n3,A,payment,2023-03-01,5,\n" + busy
@@ -230,19 +251,30 @@ def as_events(rbnsd, history, tmp_path_factory):
 def test_ledger_and_register_give_the_reserve_of_the_events(rbnsd, history, as_events, tmp_path):
     register = [standing(events, AS_OF) for events in history.values()]
     ledger = [
-        {"Claim No": claim, "Trans Type": event["type"].upper(), "Posted": event["date"], "Cost Type": event["category"], "Amount": event["amount"]}
+        {
+            "Claim No": claim,
+            "Trans Type": event["type"].upper(),
+            "Posted": event["date"],
+            "Cost Type": event["category"],
+            "Amount": event["amount"],
+        }
         for (claim, events), row in zip(history.items(), register, strict=True)
         for event in events[1:]
         if (event["type"], event["date"]) != ("close", row["Close Date"])
     ]
-    result = valued(rbnsd, write_rows(tmp_path / "register.csv", register), write_rows(tmp_path / "ledger.csv", ledger))
+    result = valued(
+        rbnsd, write_rows(tmp_path / "register.csv", register), write_rows(tmp_path / "ledger.csv", ledger)
+    )
     assert [result[key] for key in (*TOTALS, "reserve")] == [as_events[key] for key in (*TOTALS, "reserve")]
 
 
 def test_quarterly_loss_runs_give_nearly_the_reserve_of_the_events(rbnsd, history, as_events, tmp_path):
     days = [f"{year}-{end}" for year in range(2010, 2020) for end in ("03-31", "06-30", "09-30", "12-31")]
     runs = [
-        write_rows(tmp_path / f"run {day}.csv", [standing(events, day) for events in history.values() if events[0]["date"] <= day])
+        write_rows(
+            tmp_path / f"run {day}.csv",
+            [standing(events, day) for events in history.values() if events[0]["date"] <= day],
+        )
         for day in days
     ]
     result = valued(rbnsd, *runs)
@@ -251,8 +283,15 @@ def test_quarterly_loss_runs_give_nearly_the_reserve_of_the_events(rbnsd, histor
 
 
 def test_reference_loss_run(rbnsd, shared_data):
-    columns = {"claim_id": "claim_key", "date": "valuation_date", "loss_date": "accident_date", "recovered": "recovery"}
-    settings = {"input.type": "position", "model.threads": 1} | {f"input.column.{field}": name for field, name in columns.items()}
+    columns = {
+        "claim_id": "claim_key",
+        "date": "valuation_date",
+        "loss_date": "accident_date",
+        "recovered": "recovery",
+    }
+    settings = {"input.type": "position", "model.threads": 1} | {
+        f"input.column.{field}": name for field, name in columns.items()
+    }
     result = rbnsd.json("reserve", shared_data / "loss-run.csv", "--as-of", "2013-06-30", settings=settings)
     assert [result[key] for key in TOTALS[:4]] == [3627, 333, Decimal("18249355.344"), Decimal("111327.37")]
     assert result["case_reserve"] / 3 < result["reserve"] < result["case_reserve"] * 2

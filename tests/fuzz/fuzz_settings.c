@@ -1,6 +1,7 @@
 // The settings file, and the mapping that it gives.
 #include "support.h"
 
+#include "rbnsd/log.h"
 #include "rbnsd/message.h"
 
 static void use_mapping(const Settings *settings)
@@ -21,7 +22,8 @@ static void use_mapping(const Settings *settings)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    Settings *settings = settings_new();
+    log_configure(LOG_LEVEL_ERROR, false);
+ Settings *settings = settings_new();
     Error error = {0};
     if (settings_read_file(settings, file_holding((Text){(const char *)data, size}), &error) &&
         settings_check(settings, &error))
