@@ -92,7 +92,7 @@ static void examine(const Inspection *inspection, const Claim *claim, const Posi
         seen[PAID_TWICE] |= event->type == EVENT_PAYMENT && repeats_payment(claim, i);
         seen[EVENT_BEFORE_REPORT] |= event->type == EVENT_REPORT && moved && !reported;
         seen[REPORTED_BEFORE_LOSS] |= event->type == EVENT_REPORT && event->day < position->loss_day;
- reported |= event->type == EVENT_REPORT;
+        reported |= event->type == EVENT_REPORT;
         moved |= event->type >= EVENT_PAYMENT && event->type <= EVENT_CLOSE && event->type != EVENT_POSITION;
     }
     bool snapshots = position->snapshot_day != DAY_NONE && !reported;

@@ -101,9 +101,9 @@ static const CachedLayout *find_layout(DocumentReader *reader, LayoutRules rules
         at[0] = (char)0xff; // no text holds it
         memcpy(at + 1, name.at, name.size);
     }
-    uint64_t key =
-        text_hash(buffer_text(keys), rules.inside << 4 | rules.has_type << 3 | rules.has_attributes << 2 |
-                                         rules.snapshots << 1 | (rules.input == reader->plain));
+    const bool traits[] = {rules.has_type, rules.has_attributes, rules.snapshots, rules.input == reader->plain};
+    buffer_add(keys, (Text){(const char *)traits, sizeof traits});
+    uint64_t key = text_hash(buffer_text(keys), rules.inside);
     if (!reader->cache)
         reader->cache = NEW(CachedLayout, CACHED_LAYOUTS + WAYS);
     CachedLayout *cached = &reader->cache[key % CACHED_LAYOUTS];

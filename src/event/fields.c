@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-static Cell cell_of(const Fields *fields, Field field)
+Cell field_cell(const Fields *fields, Field field)
 {
     const Layout *layout = fields->layout;
     return layout_has(layout, field) ? fields->record->cells[layout->column_of[field]]
@@ -30,7 +30,7 @@ static bool blame(const Fields *fields, Field field)
 
 Text field_text(const Fields *fields, Field field)
 {
-    Text text = cell_of(fields, field).text;
+    Text text = field_cell(fields, field).text;
     return is_blank(fields, text) ? (Text){0} : text;
 }
 
@@ -67,7 +67,7 @@ static bool has_lost_digits(Text id)
 
 bool field_id(const Fields *fields, Field field, Text *id)
 {
-    Cell cell = cell_of(fields, field);
+    Cell cell = field_cell(fields, field);
     int64_t whole = 0;
     *id = fields->layout->rules.input->columns.count ? join_id(fields, field, cell.text) : cell.text;
     if (!id->size)
@@ -89,86 +89,6 @@ bool field_id(const Fields *fields, Field field, Text *id)
            fail_field(fields->error, field_name(field),
                       "a spreadsheet has rounded this id to %.*s: export the column as text",
                       TEXT_SHOWN(*id));
-}
-
-static const struct {
-    const char *meaning;
-    const char *words;
-} kinds[ROW_KINDS] = {
-    [EVENT_REPORT] = {"report",
-                      " report reported notification notified fnol open opened new newclaim meldung "},
-    [EVENT_UPDATE] = {"update", " update "},
-    [EVENT_REOPEN] = {"reopen", " reopen reopened reopening ro "},
-    [EVENT_PAYMENT] = {"payment", " payment pmt pymt pay paid cheque check zahlung paiement pago "},
-    [EVENT_RECOVERY] = {"recovery", " recovery recovered recov salvage subrogation subro regress recours "},
-    [EVENT_ESTIMATE] = {"estimate",
-                        " estimate est casereserve caseestimate reserve res rsv outstanding rückstellung "},
-    [EVENT_POSITION] = {"position", " position snapshot "},
-    [EVENT_CLOSE] = {"close", " close closed closure reclose reclosed settled abschluss "},
-    [EVENT_VOID] = {"void", " void "},
-    [EVENT_REDACT] = {"redact", " redact "},
-    [ROW_REVERSAL] = {"reversal", " "},
-    [ROW_OPENING] = {"opening_balance", " openingbalance broughtforward balancebroughtforward balancebf bf "},
-    [ROW_CHANGE] = {"", " reservechange reservemovement reserveadjustment reservedelta "},
-    [ROW_IGNORED] = {"ignore", " "},
-};
-
-static bool is_own_word(const InputSettings *input, const char *meaning, Text word)
-{
-    const SettingEntry *entry = family_find(input->words, meaning);
-    return entry && list_holds(entry->value, word, true);
-}
-
-int row_kind(const InputSettings *input, Text word)
-{
-    EventType type = 0;
-    int kind = 0;
-    for (; input->words.count && kind < ROW_KINDS; kind++)
-        if (is_own_word(input, kinds[kind].meaning, word))
-            return kind;
-    if (event_type_parse(word, &type))
-        return (int)type;
-    Folded folded = fold(word);
-    for (kind = 0; kind < ROW_KINDS && !words_hold(kinds[kind].words, &folded);)
-        kind++;
-    return kind;
-}
-
-bool field_kind(const Fields *fields, int *kind)
-{
-    Text word = cell_of(fields, FIELD_TYPE).text;
-    *kind = row_kind(fields->layout->rules.input, word);
-    if (!word.size)
-        return fail_field(fields->error, "type", "is missing");
-    return *kind < ROW_KINDS ||
-           fail_field(
-               fields->error, "type",
-               "\"%.*s\" is not a type of event such as report, payment or close; input.word.TYPE can add it",
-               TEXT_SHOWN(word));
-}
-
-bool field_status(const Fields *fields, Event *event)
-{
-    Text word = field_text(fields, FIELD_STATUS);
-    if (!word.size)
-        return true;
-    Folded folded = fold(word);
-    Text start = text_of(folded.at);
-    event->has |= HAS_STATUS;
-    event->closed = is_own_word(fields->layout->rules.input, "closed", word);
-    if (event->closed || is_own_word(fields->layout->rules.input, "open", word) ||
-        text_starts_with(start, "open") || text_starts_with(start, "reopen") ||
-        words_hold(" o op r ro active pending offen ouvert abierto ", &folded))
-        return true;
-    event->closed = true;
-    return text_starts_with(start, "close") || text_starts_with(start, "reclose") ||
-           words_hold(
-               " c cl rc cwp cnp settled final finalised finalized withdrawn denied declined geschlossen "
-               "abgeschlossen erledigt clos cerrado gesloten ",
-               &folded) ||
-           fail_field(fields->error, "status",
-                      "\"%.*s\" is neither open nor closed; input.word.open or input.word.closed can add it",
-                      TEXT_SHOWN(word));
 }
 
 bool field_sequence(const Fields *fields, Event *event)

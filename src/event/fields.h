@@ -26,6 +26,7 @@ static inline unsigned field_bit(Field field)
     return 1U << field;
 }
 
+Cell field_cell(const Fields *fields, Field field); // or its constant
 Text field_text(const Fields *fields, Field field); // empty if it is blank
 MUST_CHECK bool field_id(const Fields *fields, Field field, Text *id);
 MUST_CHECK bool field_kind(const Fields *fields, int *kind); // an EventType or a RowKind

@@ -122,11 +122,9 @@ static bool leaks(const Layout *layout, const Column *column)
     if (layout->native || layout->shape == SHAPE_LOSS_RUN ||
         list_holds(layout->rules.input->attributes, column->short_name, false))
         return false;
-    Field field = column->meaning.field;
-    if (field_is_money(field) ? column->meaning.sense != SENSE_VAGUE
-                              : field == FIELD_STATUS || field == FIELD_CLOSE_DATE)
+    if (is_outcome_field(column->short_name))
         return true;
-    return (layout->shape == SHAPE_REGISTER || layout_has(layout, FIELD_REPORT_DATE) ||
+    return (layout->shape == SHAPE_REGISTER || text_is(layout->constants[FIELD_TYPE], "report") || layout_has(layout, FIELD_REPORT_DATE) ||
             layout->shape == SHAPE_LEDGER) &&
            names_outcome(column->short_name);
 }

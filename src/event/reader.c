@@ -164,9 +164,10 @@ static bool prepare_claims(Reading *reading, const Plan *plan, Planned *planned,
     const char *type = better_type(reading, plan, planned, survey, latest);
     if (type && !(claims_file_retype(file, type, error) && survey_file(file, survey, interpreter, error)))
         return false;
-    interpreter->history_start = reading->first_balance;
+    interpreter->after_payments = reading->first_payment <= DAY_LAST;
+ interpreter->history_start = reading->first_balance;
     interpreter->has_history_start =
-        reading->first_balance <= reading->first_payment && reading->first_payment <= DAY_LAST;
+        reading->first_balance <= reading->first_payment && interpreter->after_payments;
     const Layout *layout = NULL;
     return first_layout(file, &layout, error) &&
            (!layout || date_undated_rows(reading, planned, layout, latest, error));

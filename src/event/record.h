@@ -34,7 +34,7 @@ typedef struct {
     bool of_messages;
 
     // What the other files have shown.
-    bool beside_ledger, beside_estimates, beside_register, has_history_start;
+    bool after_payments, beside_ledger, beside_estimates, beside_register, has_history_start;
     Day history_start;
     char currency[16];
 

@@ -100,6 +100,14 @@ static size_t count_values(SheetRow row)
     return values;
 }
 
+static bool is_all_words(SheetRow row)
+{
+    for (size_t i = 0; i < row.count; i++)
+        if (blank_mark_bit(row.cells[i].text))
+            return false;
+    return !count_values(row);
+}
+
 // A title is much narrower than the table, or has a row of words as wide as itself under it.
 static size_t find_header(const Grid *grid)
 {
@@ -112,8 +120,8 @@ static size_t find_header(const Grid *grid)
         SheetRow next = grid->rows.at[first + 1];
         bool narrow = row.filled < MIN(widest, 2) || (2 * row.filled <= widest && row.filled < next.filled);
         bool single = row.filled == 1 && next.filled == 1;
-        bool labelled_above =
-            next.filled >= row.filled && !count_values(next) && first + 2 < grid->rows.count;
+        bool labelled_above = next.filled >= row.filled && is_all_words(next) && count_values(row) < 2 &&
+                              first + 2 < grid->rows.count;
         if (!narrow && !single && !labelled_above && !(row.filled == 2 && widest > 4))
             break;
     }

@@ -185,6 +185,9 @@ static void decide_attributes(Surveying *surveying, const NumberEvidence *pool)
         column->mark = column->numeric && (evidence->local || mark == DECIMAL_COMMA) ? mark : DECIMAL_AUTO;
         if (surveying->varies[i] && !surveying->survey->has_reports)
             column->use = USE_VARYING;
+        if (column->use == USE_ATTRIBUTE && file->layout.shape == SHAPE_LEDGER &&
+            (!layout_repeats_claims(&file->layout) || surveying->interpreter->beside_register))
+            column->use = USE_NONE;
     }
 }
 

@@ -123,11 +123,25 @@ def test_reserve_changes(rbnsd, files, totals):
 
 
 def test_opening_balance_leaves_the_payments_of_its_day(files, totals):
-    ledger = "Claim,Type,Date,Amount\nA,PMT,2023-01-01,5\nA,Opening Balance,2023-01-01,800\nA,Reserve,2023-01-01,70\n"
+    ledger = "Claim,Type,Date,Amount\nA,PMT,2023-01-01,5\nA,B/F,2023-01-01,800\nA,Reserve,2023-01-01,70\n"
     register = "Claim,Reported,Closed\nA,2019-06-01,\nB,2019-06-01,2020-01-01\n"
     paths = files(ledger=ledger, register=register)
     assert totals(paths) == (2, 1, 805, 0, 70)
     assert totals(paths, "2022-12-31")[0] == 0  # or the model would learn of years with nothing paid
+
+
+def test_totals_of_a_day_follow_its_transactions(files, totals):
+    ledger = "Claim,Type,Date,Amount\nA,PMT,2023-05-20 14:00,5\nA,Reserve,2023-05-20 15:00,70\n"
+    run = "Claim,As Of,Status,Paid\nA,2023-05-20,Open,5\n"
+    register = "Claim,Reported,Closed\nA,2023-01-01,2023-05-20\n"
+    assert totals(files(ledger=ledger, run=run)) == (1, 1, 5, 0, 70)
+    assert totals(files(ledger=ledger, register=register)) == (1, 0, 5, 0, 0)
+
+
+def test_register_read_as_reports_keeps_its_outcomes_out(rbnsd, files):
+    paths = files(claims="claim,notified,line,final_status,total_paid,settlement_cost\nA,2023-01-01,auto,C,5,6\n")
+    report = rbnsd.json("inspect", *paths, settings={"input.type": "report", "input.column.date": "notified"})
+    assert attributes(report) == ["line"]
 
 
 def test_mapping_for_each_file(files, totals):

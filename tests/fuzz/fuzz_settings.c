@@ -23,7 +23,7 @@ static void use_mapping(const Settings *settings)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     log_configure(LOG_LEVEL_ERROR, false);
- Settings *settings = settings_new();
+    Settings *settings = settings_new();
     Error error = {0};
     if (settings_read_file(settings, file_holding((Text){(const char *)data, size}), &error) &&
         settings_check(settings, &error))

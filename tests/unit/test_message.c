@@ -73,11 +73,13 @@ static void assert_rejected(const char *message, const char *field, const char *
 
 static const Position *at(const char *date)
 {
-    assert_true(claim_open(&feed.claim, feed.book->ids.keys.at[0], buffer_text(&feed.book->histories.at[0].bytes), DAY_LAST, ""));
+    assert_true(claim_open(&feed.claim, feed.book->ids.keys.at[0],
+                           buffer_text(&feed.book->histories.at[0].bytes), DAY_LAST, ""));
     return claim_at(&feed.claim, day_from(date));
 }
 
-#define assert_attribute(position, name, value) assert_true(text_is(position_attribute(position, TEXT(name)), value))
+#define assert_attribute(position, name, value) \
+    assert_true(text_is(position_attribute(position, TEXT(name)), value))
 
 TEST(attributes_are_flat_text)
 {
@@ -94,8 +96,10 @@ TEST(attributes_are_flat_text)
 
 TEST(what_produce_sends_passes_any_mapping_unchanged)
 {
-    start("input.type=position; input.column.claim_id=after.no; input.column.date=amount; input.negate=payment,estimate;"
-          "input.estimates=change; input.decimal=comma; input.date_order=ymd; input.word.close=payment; input.constant.category=x");
+    start("input.type=position; input.column.claim_id=after.no; input.column.date=amount; "
+          "input.negate=payment,estimate;"
+          "input.estimates=change; input.decimal=comma; input.date_order=ymd; input.word.close=payment; "
+          "input.constant.category=x");
     SimulatorOptions options = simulator_defaults();
     options.claims = 100;
     Simulator *simulator = simulator_new(&options);
@@ -132,12 +136,16 @@ TEST(bad_messages_name_their_field)
     assert_rejected("{'event_id':1,'claim_id':7,'type':'close'}", "date", "is missing");
     assert_rejected("{'event_id':1,'claim_id':7,'date':'2024-03-02','amount':1}", "type", "is missing");
     assert_rejected("{'event_id':1,'claim_id':7,'type':'gift','date':'2024-03-02'}", "type", "is not a type");
-    assert_rejected("{'event_id':1,'claim_id':1.5,'type':'close','date':'2024-03-02'}", "claim_id", "neither");
-    assert_rejected("{'event_id':[1],'claim_id':7,'type':'close','date':'2024-03-02'}", "event_id", "neither");
-    assert_rejected("{'event_id':1,'claim_id':7,'type':'close','date':'03/02/2024'}", "date", "is not a date");
+    assert_rejected("{'event_id':1,'claim_id':1.5,'type':'close','date':'2024-03-02'}", "claim_id",
+                    "neither");
+    assert_rejected("{'event_id':[1],'claim_id':7,'type':'close','date':'2024-03-02'}", "event_id",
+                    "neither");
+    assert_rejected("{'event_id':1,'claim_id':7,'type':'close','date':'03/02/2024'}", "date",
+                    "is not a date");
     assert_rejected("{'event_id':1,'claim_id':7,'type':'close','date':'2200-03-02'}", "date", "1900 to 2199");
     assert_rejected("{'event_id':1,'claim_id':7,'type':'void','date':'2024-03-02'}", "target", "is missing");
-    assert_rejected("{'event_id':1,'claim_id':7,'type':'update','date':'2024-03-02','attributes':'secret'}", "attributes", "not a map");
+    assert_rejected("{'event_id':1,'claim_id':7,'type':'update','date':'2024-03-02','attributes':'secret'}",
+                    "attributes", "not a map");
     assert_refused(take(TEXT("\0\0\0\0\x2a\x02x"), &error), "(schema 42), so it is Avro, Protobuf");
     assert_refused(take(TEXT("\x81\xa1x\xdd\xff\xff\xff\xff"), &error), "declares");
 
@@ -156,8 +164,8 @@ TEST(changed_rows_leave_earlier_dates_alone_in_any_order)
 {
     // 17067456 hundred seconds is 2024-02-01, and 864 of them are a day.
     const char *changes[] = {
-        CHANGE("c", "null", ROW("100"), "17040672"),       CHANGE("u", ROW("100"), ROW("70"), "17067456"),
-        CHANGE("u", "null", ROW("100"), "17068320"),       CHANGE("u", ROW("100"), ROW("70"), "17069184"),
+        CHANGE("c", "null", ROW("100"), "17040672"),        CHANGE("u", ROW("100"), ROW("70"), "17067456"),
+        CHANGE("u", "null", ROW("100"), "17068320"),        CHANGE("u", ROW("100"), ROW("70"), "17069184"),
         CHANGE("u", ROW("70"), ROW("'70.00'"), "17069185"), CHANGE("d", ROW("70"), "null", "17070048"),
         CHANGE("u", ROW("100"), ROW("70"), "17067456")};
     Random random = random_stream(1, 1);
@@ -178,20 +186,24 @@ TEST(changed_rows_leave_earlier_dates_alone_in_any_order)
 TEST(debezium_dates_and_decimals)
 {
     start("input.column.claim_id=payload.after.claim");
-    send("{'schema':{'fields':[{'field':'after','fields':[{'field':'booked','name':'io.debezium.time.MicroTimestamp'},"
+    send("{'schema':{'fields':[{'field':'after','fields':[{'field':'booked','name':'io.debezium.time."
+         "MicroTimestamp'},"
          "{'field':'amount','name':'org.apache.kafka.connect.data.Decimal','parameters':{'scale':'2'}}]}]},"
-         "'payload':{'op':'c','after':{'id':1,'claim':'C','kind':'PMT','booked':1704153599000000,'amount':'z8c='}}}");
+         "'payload':{'op':'c','after':{'id':1,'claim':'C','kind':'PMT','booked':1704153599000000,'amount':'"
+         "z8c='}}}");
     assert_money(at("2024-01-01")->paid, "-123.45");
     assert_rejected(CHANGE("c", "null", ROW("'AeI='"), "17040672"), "amount", "decimal.handling.mode");
 
     start("input.decimal_scale=2");
     send(CHANGE("c", "null", ROW("'AeI='"), "17040672"));
     assert_money(at("2024-01-01")->paid, "4.82");
-    send("{'id':5,'claim':'C','kind':'PMT','booked':19723,'amount':'AeI=','__deleted':'true','__source_ts_ms':1706745600000}");
+    send("{'id':5,'claim':'C','kind':'PMT','booked':19723,'amount':'AeI=','__deleted':'true','__source_ts_ms'"
+         ":1706745600000}");
     assert_money(at("2024-02-01")->paid, "0.00");
 }
 
-#define CLAIM(status, paid) "{'claim_no':'C','reported':19723,'status':'" status "','paid':" paid ",'reserve':50,'line':'auto'}"
+#define CLAIM(status, paid) \
+    "{'claim_no':'C','reported':19723,'status':'" status "','paid':" paid ",'reserve':50,'line':'auto'}"
 
 TEST(snapshots_need_no_id_and_their_deletion_erases_nothing)
 {
