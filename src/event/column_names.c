@@ -192,7 +192,8 @@ bool names_outcome(Text name)
 bool is_outcome_field(Text name)
 {
     ColumnMeaning meaning = column_meaning(name);
-    return field_is_money(meaning.field) ? meaning.sense != SENSE_VAGUE : meaning.field == FIELD_STATUS || meaning.field == FIELD_CLOSE_DATE;
+    return field_is_money(meaning.field) ? meaning.sense != SENSE_VAGUE
+                                         : meaning.field == FIELD_STATUS || meaning.field == FIELD_CLOSE_DATE;
 }
 
 bool names_person(Text name)

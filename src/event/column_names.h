@@ -22,7 +22,7 @@ typedef struct {
 
 ColumnMeaning column_meaning(Text name);
 bool names_money(Text name);
-bool names_outcome(Text name); // what is known only once the claim has run
+bool names_outcome(Text name);    // what is known only once the claim has run
 bool is_outcome_field(Text name); // a status, a close date or a total
 bool names_person(Text name);
 Text attribute_name_of(Text header, Arena *arena); // "Body Part" is body_part

@@ -331,7 +331,8 @@ bool date_refuse(DateReading reading, Text cell, DateFormat format, Error *error
     static const char *const causes[] = {
         [DATE_PLACEHOLDER] = "is a placeholder, not a real day of the years 1900 to 2199",
         [DATE_UNSURE_ORDER] = "may have its day or month first: set input.date_order to dmy, mdy or ymd",
-        [DATE_UNSURE_SERIAL] = "may count from 1900, 1960 or 1970: set input.date_serial to excel, sas or unix",
+        [DATE_UNSURE_SERIAL] =
+            "may count from 1900, 1960 or 1970: set input.date_serial to excel, sas or unix",
         [DATE_OTHER_ORDER] = "does not fit its column's input.date_order, which is ",
         [DATE_PERIOD] = "is a month or a quarter, not a day",
         [DATE_OUT_OF_RANGE] = "is outside the years 1900 to 2199",

@@ -104,9 +104,15 @@ static void warn_of_columns(const Reading *reading, const ClaimsFile *file, cons
                      buffer_string(&names));
     list_columns(layout, USE_ATTRIBUTE, is_outcome_field, &names);
     if (names.size && layout->native && !file->input.attributes[0])
-        reading_warn(reading, "%s: if these attributes were not known on their row's date, put them in input.ignore: %s", name, buffer_string(&names));
-    if (strcmp(file->input.type, "report") == 0 && layout->shape == SHAPE_EVENTS && (layout_has(layout, FIELD_CLOSE_DATE) || layout_has(layout, FIELD_PAID)))
-        reading_warn(reading, "%s: a report has no close date and no totals; input.type = register would read them", name);
+        reading_warn(
+            reading,
+            "%s: if these attributes were not known on their row's date, put them in input.ignore: %s", name,
+            buffer_string(&names));
+    if (strcmp(file->input.type, "report") == 0 && layout->shape == SHAPE_EVENTS &&
+        (layout_has(layout, FIELD_CLOSE_DATE) || layout_has(layout, FIELD_PAID)))
+        reading_warn(reading,
+                     "%s: a report has no close date and no totals; input.type = register would read them",
+                     name);
     list_columns(layout, USE_ATTRIBUTE, names_person, &names);
     if (names.size && !file->input.attributes[0] && (reading->report || !layout->native))
         reading_warn(reading,

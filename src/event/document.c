@@ -101,7 +101,8 @@ static const CachedLayout *find_layout(DocumentReader *reader, LayoutRules rules
         at[0] = (char)0xff; // no text holds it
         memcpy(at + 1, name.at, name.size);
     }
-    const bool traits[] = {rules.has_type, rules.has_attributes, rules.snapshots, rules.input == reader->plain};
+    const bool traits[] = {rules.has_type, rules.has_attributes, rules.snapshots,
+                           rules.input == reader->plain};
     buffer_add(keys, (Text){(const char *)traits, sizeof traits});
     uint64_t key = text_hash(buffer_text(keys), rules.inside);
     if (!reader->cache)

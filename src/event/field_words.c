@@ -82,4 +82,3 @@ bool field_status(const Fields *fields, Event *event)
                       "\"%.*s\" is neither open nor closed; input.word.open or input.word.closed can add it",
                       TEXT_SHOWN(word));
 }
-

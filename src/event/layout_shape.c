@@ -124,8 +124,8 @@ static bool leaks(const Layout *layout, const Column *column)
         return false;
     if (is_outcome_field(column->short_name))
         return true;
-    return (layout->shape == SHAPE_REGISTER || text_is(layout->constants[FIELD_TYPE], "report") || layout_has(layout, FIELD_REPORT_DATE) ||
-            layout->shape == SHAPE_LEDGER) &&
+    return (layout->shape == SHAPE_REGISTER || text_is(layout->constants[FIELD_TYPE], "report") ||
+            layout_has(layout, FIELD_REPORT_DATE) || layout->shape == SHAPE_LEDGER) &&
            names_outcome(column->short_name);
 }
 
@@ -165,10 +165,10 @@ static bool has_attribute(const Layout *layout, Text name)
 static void add_from_settings(Layout *layout, SettingFamily family, bool constants)
 {
     for (size_t i = 0; i < family.count; i++) {
-        if (!text_starts_with(text_of(family.at[i].name), "attributes."))
+        if (strncmp(family.at[i].name, "attributes.", strlen("attributes.")) != 0)
             continue;
-        AttributeSource source = {text_of(family.at[i].name + strlen("attributes.")), NO_COLUMN,
-                                  text_of(family.at[i].value)};
+        const char *name = family.at[i].name + strlen("attributes.");
+        AttributeSource source = {{name, strlen(name)}, NO_COLUMN, text_of(family.at[i].value)};
         source.column = constants ? NO_COLUMN : layout_find(layout, source.constant);
         if (source.column != NO_COLUMN)
             layout->columns[source.column].use = USE_ATTRIBUTE;
@@ -185,7 +185,7 @@ bool layout_choose_attributes(Layout *layout, Error *error)
     add_from_settings(layout, input->columns, false);
     const SettingEntry *map = family_find(input->columns, "attributes");
     const char *prefix = arena_format(&layout->arena, "%s.", map ? map->value : "attributes");
-    prefix += text_starts_with(text_of(prefix), "after.") ? strlen("after.") : 0;
+    prefix += strncmp(prefix, "after.", strlen("after.")) == 0 ? strlen("after.") : 0;
     for (size_t i = 0; i < layout->column_count; i++)
         choose_column(layout, i, prefix, layout->native || layout->rules.document);
     add_from_settings(layout, input->constants, true);

@@ -165,7 +165,7 @@ static bool prepare_claims(Reading *reading, const Plan *plan, Planned *planned,
     if (type && !(claims_file_retype(file, type, error) && survey_file(file, survey, interpreter, error)))
         return false;
     interpreter->after_payments = reading->first_payment <= DAY_LAST;
- interpreter->history_start = reading->first_balance;
+    interpreter->history_start = reading->first_balance;
     interpreter->has_history_start =
         reading->first_balance <= reading->first_payment && interpreter->after_payments;
     const Layout *layout = NULL;

@@ -70,7 +70,8 @@ bool add_register_row(Making *making)
     Day exported = making->base.day;
     making->base = (Event){
         .claim_id = making->base.claim_id,
-        .category = making->base.category, .time_us = END_OF_DAY_US,
+        .category = making->base.category,
+        .time_us = END_OF_DAY_US,
         .day = settled ? life.closed : MAX(exported, MAX(life.reported, MAX(life.closed, life.reopened)))};
     size_t before = interpreter->events.count;
     Field last = interpreter->beside_ledger && interpreter->beside_estimates ? FIELD_PAID
@@ -101,4 +102,3 @@ bool add_repeated_facts(Making *making)
     making->fields.interpreter->events.count -= !event->attribute_count;
     return ok;
 }
-

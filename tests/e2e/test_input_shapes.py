@@ -139,7 +139,9 @@ def test_totals_of_a_day_follow_its_transactions(files, totals):
 
 
 def test_register_read_as_reports_keeps_its_outcomes_out(rbnsd, files):
-    paths = files(claims="claim,notified,line,final_status,total_paid,settlement_cost\nA,2023-01-01,auto,C,5,6\n")
+    paths = files(
+        claims="claim,notified,line,final_status,total_paid,settlement_cost\nA,2023-01-01,auto,C,5,6\n"
+    )
     report = rbnsd.json("inspect", *paths, settings={"input.type": "report", "input.column.date": "notified"})
     assert attributes(report) == ["line"]
 
