@@ -1,8 +1,9 @@
-// The long part of a valuation: sample, fit, and score every claim. It holds no transaction for long, and until
-// its last commit nothing of it shows.
+// The long part of a valuation: sample, fit, and score every claim. It holds no transaction for long, and
+// until its last commit nothing of it shows.
 #include "retrain.h"
 #include "work.h"
 
+#include "rbnsd/drift.h"
 #include "rbnsd/movement.h"
 
 enum { CHUNKS_PER_COMMIT = 128 };
@@ -43,11 +44,13 @@ static bool train(Valuing *valuing, Error *error)
     Engine *engine = valuing->engine;
     valuing->basis = basis_new(engine->settings, valuing->job->as_of, error);
     Portfolio *portfolio =
-        valuing->basis ? store_portfolio(engine->store, &valuing->job->cut, false, &engine->stopping, error) : NULL;
+        valuing->basis ? store_portfolio(engine->store, &valuing->job->cut, false, &engine->stopping, error)
+                       : NULL;
     valuing->training = portfolio ? training_gather(portfolio, valuing->basis, false, error) : NULL;
     portfolio_free(portfolio);
     if (valuing->training)
-        valuing->model = retrain(engine, valuing->training, valuing->previous_model, &valuing->why_not, error);
+        valuing->model =
+            retrain(engine, valuing->training, valuing->previous_model, &valuing->why_not, error);
     return valuing->model;
 }
 
@@ -55,12 +58,14 @@ static bool value_claim(Valuing *valuing, size_t place, Error *error)
 {
     ClaimRecord record = valuing->claims.claims[place];
     Claim *claim = &valuing->claim;
-    if (!claim_open(claim, record.id, record.history, valuing->job->as_of, valuing->basis->settings->model.categories))
+    if (!claim_open(claim, record.id, record.history, valuing->job->as_of,
+                    valuing->basis->settings->model.categories))
         return fail(error, "the history of claim %.*s is damaged; restore a backup", TEXT_SHOWN(record.id));
     const Position *position = claim_at(claim, valuing->job->as_of);
     bool known = position->known;
     ClaimResult closing = known ? valuation_add(valuing->valuation, position) : (ClaimResult){0};
-    valuing->closing.claims[place] = (StoredResult){closing.figures, closing.expected_1q, claim->receipt, known};
+    valuing->closing.claims[place] =
+        (StoredResult){closing.figures, closing.expected_1q, claim->receipt, known};
 
     const StoredResult *stored = &valuing->opening.claims[place];
     ClaimResult opening = {.figures = stored->figures, .expected_1q = stored->expected_1q};
@@ -75,8 +80,8 @@ static bool value_chunk(Valuing *valuing, uint64_t number, Error *error)
     transaction_begin(&transaction, valuing->engine->store, false);
     claim_chunk_read(&transaction, &valuing->job->cut, number, &valuing->claims);
     if (valuing->previous_model)
-        result_chunk_get(&transaction, valuation_key(valuing->previous.as_of, valuing->previous.revision), number,
-                         &valuing->opening);
+        result_chunk_get(&transaction, valuation_key(valuing->previous.as_of, valuing->previous.revision),
+                         number, &valuing->opening);
     if (!transaction_end(&transaction, error))
         return false;
     valuing->closing.count = valuing->claims.count;
@@ -119,6 +124,7 @@ static Value *value_claims(Valuing *valuing, Error *error)
         return NULL;
     value_add_integer(report, "revision", job->revision);
     movement_finish(valuing->movement, report);
+    drift_write(valuing->training, valuing->model, report);
     cut_describe(&job->cut, value_add_map(report, "cut"));
     if (valuing->why_not.size) {
         value_add_text(report, "model_note", buffer_text(&valuing->why_not));
@@ -136,8 +142,8 @@ static bool record(Valuing *valuing, Value *report, Error *error)
     Archive basis = archive_saving(&work.bytes);
     basis_archive(&basis, &valuing->basis, SCOPE_VALUATION);
     Text model_id = text_of(valuing->model->id);
-    valuation_record_put(&work.transaction, &(ValuationRecord){job->as_of, job->revision, false, job->cut, model_id,
-                                                               buffer_text(&work.bytes), report});
+    valuation_record_put(&work.transaction, &(ValuationRecord){job->as_of, job->revision, false, job->cut,
+                                                               model_id, buffer_text(&work.bytes), report});
     stored_model_put(&work.transaction, valuing->model);
     work.state.jobs.at[0].stage = JOB_PUBLISHING;
     if (job->as_of >= work.state.valued_day) {
@@ -169,7 +175,8 @@ bool job_value(Engine *engine, const Job *job, Error *error)
     Valuing *valuing = NEW(Valuing, 1);
     valuing->engine = engine;
     valuing->job = job;
-    Value *report = find_previous(valuing, error) && train(valuing, error) ? value_claims(valuing, error) : NULL;
+    Value *report =
+        find_previous(valuing, error) && train(valuing, error) ? value_claims(valuing, error) : NULL;
     bool ok = report && record(valuing, report, error);
     valuing_free(valuing);
     return ok;
@@ -183,7 +190,8 @@ bool engine_run_job(Engine *engine, bool *ran, Error *error)
     const Job *job = state.jobs.at;
     *ran = state.jobs.count && job->stage != JOB_ASKED;
     double started = clock_seconds();
-    bool ok = !*ran || ((job->stage == JOB_PUBLISHING || job_value(engine, job, error)) && job_publish(engine, error));
+    bool ok = !*ran ||
+              ((job->stage == JOB_PUBLISHING || job_value(engine, job, error)) && job_publish(engine, error));
     if (*ran && ok)
         engine->vitals.valuation_ms = (uint64_t)(1000 * (clock_seconds() - started));
     else if (*ran)
