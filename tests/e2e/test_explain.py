@@ -110,3 +110,22 @@ def test_the_store_gives_what_its_files_give(rbnsd, tmp_path):
     assert rbnsd.json("explain", "A", settings=store) == rbnsd.json("explain", "A", events)
     backtest = ("--as-of", "2020-12-31", "--methods", "case")
     assert rbnsd.json("backtest", *backtest, settings=store) == rbnsd.json("backtest", events, *backtest)
+
+
+def test_the_store_is_explained_with_the_model_that_published_it(daemon, simulated):
+    count = daemon.json("produce", simulated(claims=600, until=AS_OF))["events"]
+    daemon.start().settle(count)
+    daemon.close(AS_OF)
+    claim = max(daemon.messages("reserves"), key=lambda message: Decimal(message["reserve"]))["claim_id"]
+    daemon.send({"claim_id": claim, "event_id": "x", "type": "payment", "date": "2018-01-15", "amount": 100})
+    daemon.settle(count + 1)
+
+    at_valuation, live = daemon.reserves_by_claim()[claim][-2:]
+    reseeded = {"model.seed": 2}  # so that a fresh fit would show
+    for published, options in ((live, ()), (at_valuation, ("--as-of", AS_OF))):
+        explained = daemon.json("explain", claim, *options, settings=reseeded)
+        assert (explained["model"], explained["as_of"]) == (published["model"], published["as_of"])
+        assert explained["reserve"] == Decimal(published["reserve"])
+    assert daemon.json("explain", settings=reseeded)["model"] == live["model"]
+    assert daemon.json("explain", claim, "--method", "case")["method"] == "case"
+    daemon.stop()
