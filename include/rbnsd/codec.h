@@ -16,4 +16,5 @@ void messagepack_encode(const Value *value, Buffer *out);
 
 // A MessagePack map or a JSON object, told apart by the first byte.
 MUST_CHECK Value *codec_decode(Text message, Arena *arena, Error *error);
+Money published_money(const Value *value); // as either format wrote it; 0 for anything else
 void codec_encode(Codec codec, const Value *value, Buffer *out);

@@ -26,6 +26,8 @@ typedef struct {
     int64_t timestamp_ms; // or -1
 } Message;
 
+typedef bool MessageVisitor(void *context, const Message *message, Error *error);
+
 // What is not worth storing: figures of this run, for metrics and rules.
 typedef struct {
     _Atomic bool ready; // connected, and past any first backlog

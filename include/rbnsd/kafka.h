@@ -47,7 +47,6 @@ void topic_reader_free(TopicReader *reader);
 // The message lasts until the next call.
 ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *message, Error *error);
 
-typedef bool MessageVisitor(void *context, const Message *message, Error *error);
 // Visits what the spans hold.
 MUST_CHECK bool topic_read(const Settings *settings, Stream stream, const Spans *spans, MessageVisitor *visit,
                            void *context, Error *error);

@@ -4,6 +4,8 @@
 
 #include "rbnsd/engine.h"
 
+#define MARKER_KEY "progress"
+
 // The messages of one or more whole commits, ending with the last one's marker. Starts as {0}.
 typedef struct {
     Buffer bytes;
@@ -20,4 +22,5 @@ bool outbox_can_be_cleared(const Engine *engine); // the next commit does it
 
 // Goes on from the last marker that was published (empty if there is none). An ERROR_INPUT says why this
 // store must not publish after that marker. With `resync`, output that the broker has lost is given up.
-MUST_CHECK bool outbox_resume(Engine *engine, Text marker, bool resync, Error *error);
+// `taken_over` says that no earlier run can publish any more, so that the marker is final.
+MUST_CHECK bool outbox_resume(Engine *engine, Text marker, bool resync, bool taken_over, Error *error);

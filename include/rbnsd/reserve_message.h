@@ -12,6 +12,7 @@ typedef struct {
     Receipt receipt; // of the input that it reflects
     Day as_of;
     bool at_valuation;
+    int revision; // of that valuation; 0 if it is not published
 } ReserveMessage;
 
 Value *reserve_message_value(const ReserveMessage *message, Arena *arena);

@@ -28,6 +28,7 @@ typedef enum {
     STORE_READ,    // beside a daemon, if there is one
     STORE_WRITE,   // alone; creates the store if need be
     STORE_SCRATCH, // the same, without waiting for the disk
+    STORE_BACKUP,  // to read a copy that nothing writes to, and leave its folder as it is
 } StoreMode;
 
 typedef struct Store Store;
@@ -38,8 +39,12 @@ bool store_exists(const char *path);
 bool store_has_writer(const Store *store); // whether a daemon or a load holds it
 uint64_t store_bytes(const Store *store);
 void store_clear_dead_readers(Store *store);
-MUST_CHECK bool store_copy(Store *store, const char *empty_folder, Error *error);
 const char *table_name(Table table);
+
+MUST_CHECK bool store_copy(Store *store, const char *path, Error *error); // to a folder that holds no store
+// Has a store made in a folder of its own, and then moves it to `path` in one step.
+typedef bool StoreMaker(void *context, const char *folder, Error *error);
+MUST_CHECK bool store_install(const char *path, bool replace, StoreMaker *make, void *context, Error *error);
 
 // Keep a reading one short: while it lasts, no page that it could see is reused.
 typedef struct {

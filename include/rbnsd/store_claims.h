@@ -20,10 +20,12 @@ typedef struct {
     Day valued_day; // of the last valuation that it was in, or DAY_NONE
     bool known;
     bool unpublished; // it changed in silence
+    bool announced;   // the store's predecessor published its part of the valuation in progress
     bool valued_open;
     bool quarter_closed; // it was open at `valued_day`, and closed in the quarter after
 } ClaimState;
 
+bool figures_differ(const Figures *a, const Figures *b); // in money or status
 void figures_archive(Archive *archive, Figures *figures);
 LiveTotals claim_state_totals(const ClaimState *state);
 

@@ -23,3 +23,27 @@ void codec_encode(Codec codec, const Value *value, Buffer *out)
     else
         messagepack_encode(value, out);
 }
+
+// Totals may pass the limit on a single amount, so money_parse will not do.
+Money published_money(const Value *value)
+{
+    enum { MOST_BYTES = 32 };
+    if (!value || (value->type != VALUE_TEXT && value->type != VALUE_DECIMAL) || value->text.size > MOST_BYTES)
+        return value_money(value);
+    Money amount = 0;
+    int unit = MONEY_UNIT;
+    bool negative = text_starts_with(value->text, "-");
+    bool in_fraction = false;
+    for (size_t i = negative; i < value->text.size; i++) {
+        char c = value->text.at[i];
+        if (c == '.' && !in_fraction) {
+            in_fraction = true;
+        } else if (is_digit(c) && unit > 1) {
+            amount = 10 * amount + (c - '0');
+            unit /= in_fraction ? 10 : 1;
+        } else {
+            return 0;
+        }
+    }
+    return (negative ? -amount : amount) * unit;
+}

@@ -127,9 +127,9 @@ static const char *show_error(Demo *demo, const Value *amount, Money truth)
 
 static const Value *copy_amount(Value *row, const Value *valuation, const char *key)
 {
-    Money amount = 0;
-    if (money_parse(value_spelling(value_get(valuation, key), row->arena), &amount, &(Error){0}))
-        value_add_money(row, key, amount);
+    const Value *amount = value_get(valuation, key);
+    if (amount && amount->type != VALUE_NULL)
+        value_add_money(row, key, published_money(amount));
     else
         value_add_null(row, key);
     return row->last;

@@ -3,6 +3,7 @@
 #include "threads.h"
 
 #include "rbnsd/log.h"
+#include "rbnsd/recovery.h"
 
 enum { PARCEL_BYTES = 8 << 20 };
 
@@ -15,15 +16,35 @@ typedef struct {
     bool must_stop; // the last failure is none that trying again would cure
 } Publisher;
 
+static bool read_topic(void *context, Stream stream, const int64_t *from, const int64_t *to, size_t partitions,
+                       MessageVisitor *visit, void *visitor, Error *error)
+{
+    Publisher *publisher = context;
+    Spans spans = {0};
+    bool ok = broker_spans(publisher->broker, stream, &spans, error);
+    for (size_t i = 0; ok && from && i < spans.count; i++) // what is gone shows in the count of events
+        spans.at[i] = i < partitions ? (Span){MAX(spans.at[i].start, from[i]), MIN(spans.at[i].end, to[i])} : (Span){0};
+    ok = ok && topic_read(publisher->daemon->settings, stream, &spans, visit, visitor, error);
+    free(spans.at);
+    return ok;
+}
+
 static bool resume(Publisher *publisher, Error *error)
 {
     Daemon *daemon = publisher->daemon;
+    bool resync = daemon->resync && !daemon->may_work;
+    bool taken_over = publisher->sender;
+    bool recovers = false;
     if (!marker_fetch(daemon->settings, publisher->broker, &publisher->marker, error))
         return false;
-    if (outbox_resume(daemon->engine, buffer_text(&publisher->marker), daemon->resync && !daemon->may_work, error))
-        return true;
-    publisher->must_stop = true;
-    return false;
+    Text marker = buffer_text(&publisher->marker);
+    publisher->must_stop = !recovery_is_due(daemon->engine, marker, &recovers, error);
+    if (publisher->must_stop || (recovers && !taken_over))
+        return !publisher->must_stop;
+    if (recovers && !recovery_run(daemon->engine, marker, (TopicSource){read_topic, publisher}, resync, error))
+        return false;
+    publisher->must_stop = !outbox_resume(daemon->engine, marker, resync, taken_over, error);
+    return !publisher->must_stop;
 }
 
 static bool take_over(Publisher *publisher, Error *error)

@@ -59,7 +59,7 @@ static void write_claim(Batch *batch, Text id, Held *held)
     if (batch->silent)
         after.unpublished = true;
     else if (after.known || after.seq)
-        live_publish(work, &after, work->claim.receipt, false);
+        live_publish(work, &after, work->claim.receipt, 0);
     monitor_claim(work, &(ClaimChange){held->number, record, &before, &after, position, batch->silent});
     work_put_state(work, held->number, &before, &after);
 }

@@ -1,17 +1,12 @@
 // Publishes a valuation's claims, a few chunks to a commit so that input goes on between them, and then the
 // valuation itself. Each commit records how far it got, so that after a crash it resumes there.
+#include "marker.h"
 #include "monitor.h"
 
 #include "rbnsd/log.h"
 #include "rbnsd/outbox.h"
 
 enum { CHUNKS_PER_COMMIT = 4 };
-
-static bool differ(const Figures *a, const Figures *b)
-{
-    return a->closed != b->closed || a->paid != b->paid || a->recovered != b->recovered ||
-           a->case_reserve != b->case_reserve || a->reserve != b->reserve;
-}
 
 static void take_result(ClaimState *state, const StoredResult *result, Day as_of)
 {
@@ -34,18 +29,18 @@ static void publish_claim(Work *work, const Job *job, uint64_t number, const Sto
     claim_state_get(&work->transaction, number, &work->scratch, &before);
     ClaimState state = before;
     take_result(&state, result, job->as_of);
-    bool announced =
-        result->known && (state.valued_open || before.unpublished || differ(&before.figures, &state.figures));
-    if (announced)
-        live_publish(work, &state, result->receipt, true);
+    state.announced = false;
+    bool announces = result->known && !before.announced &&
+                     (state.valued_open || before.unpublished || figures_differ(&before.figures, &state.figures));
+    if (announces)
+        live_publish(work, &state, result->receipt, job->revision);
 
-    bool moved_on =
-        !result->known || before.last_day > job->as_of || before.last_ingest > job->cut.last_ingest;
+    bool moved_on = !result->known || before.last_day > job->as_of || before.last_ingest > job->cut.last_ingest;
     if (moved_on || new_segments)
         (void)live_score(work, claim_record_get(&work->transaction, number), &state);
     if (moved_on && (state.known || state.seq) &&
-        (announced || state.unpublished || differ(&before.figures, &state.figures)))
-        live_publish(work, &state, work->claim.receipt, false);
+        (announces || state.unpublished || figures_differ(&before.figures, &state.figures)))
+        live_publish(work, &state, work->claim.receipt, 0);
     work_put_state(work, number, &before, &state);
 }
 
@@ -72,38 +67,46 @@ static void log_valuation(const ValuationRecord *record)
         log_warning("%s: %s", day_text(record->as_of).at, value_text(warning).at);
 }
 
-static void publish_valuation(Work *work, bool current, Arena *arena, ValuationRecord *record)
+static bool fetch_record(Work *work, Arena *arena, ValuationRecord *record)
+{
+    const Job *job = &work->state.jobs.at[0];
+    bool found = valuation_record_get(&work->transaction, valuation_key(job->as_of, job->revision), arena, record);
+    if (!found)
+        transaction_damaged(&work->transaction, TABLE_VALUATIONS);
+    return found;
+}
+
+static void publish_valuation(Work *work, bool current, ValuationRecord *record)
 {
     StoreState *state = &work->state;
-    Job job = state->jobs.at[0];
-    if (!valuation_record_get(&work->transaction, valuation_key(job.as_of, job.revision), arena, record)) {
-        transaction_damaged(&work->transaction, TABLE_VALUATIONS);
-        return;
-    }
     record->published = true;
     valuation_record_put(&work->transaction, record);
-    work_publish(work, STREAM_VALUATIONS, text_of(day_text(job.as_of).at), record->report);
+    work_publish(work, STREAM_VALUATIONS, text_of(day_text(record->as_of).at), record->report);
     state->jobs.count--;
-    memmove(state->jobs.at, state->jobs.at + 1, state->jobs.count * sizeof job);
+    memmove(state->jobs.at, state->jobs.at + 1, state->jobs.count * sizeof(Job));
     if (current)
         state->segment_keys = text_of(work->settings->valuation.by);
     work_settle_segments(work);
     monitor_valuation(work, record, current);
 }
 
-static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, ValuationRecord *record,
+static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, ValuationRecord *record, bool *done,
                          Error *error)
 {
     Work work;
     if (!work_begin(engine, &work, error))
         return false;
     Job *job = &work.state.jobs.at[0];
-    bool current =
-        job->as_of == work.state.valued_day; // an earlier date's claims would only mislead the topic
+    if (job->next_claim == 0 && fetch_record(&work, arena, record))
+        work_publish_bytes(&work, (Message){STREAM_STATE, basis_key(job->as_of, job->revision, arena), record->basis});
+    bool current = job->as_of == work.state.valued_day; // an earlier date's claims would only mislead the topic
     for (int i = 0; current && i < CHUNKS_PER_COMMIT && job->next_claim < work.state.claim_count; i++)
         publish_chunk(&work, job, results);
-    if (!current || job->next_claim == work.state.claim_count)
-        publish_valuation(&work, current, arena, record);
+    *done = !current || job->next_claim == work.state.claim_count;
+    if (*done && engine->core->withholds_valuation)
+        job->next_claim = 0;
+    else if (*done && fetch_record(&work, arena, record))
+        publish_valuation(&work, current, record);
     return work_commit(&work, error);
 }
 
@@ -114,15 +117,15 @@ bool job_publish(Engine *engine, Error *error)
     Arena arena = {0};
     ValuationRecord record = {0};
     bool ok = true;
-    while (ok && !record.published) {
+    for (bool done = false; ok && !done;) {
         if (engine->stopping)
             ok = fail(error, "stopped");
         else if (outbox_is_full(engine) && !engine->fixed_time) // a replay empties it afterwards
             clock_sleep(full_wait_seconds);
         else
-            ok = publish_some(engine, results, &arena, &record, error);
+            ok = publish_some(engine, results, &arena, &record, &done, error);
     }
-    if (ok)
+    if (ok && record.published)
         log_valuation(&record);
     arena_free(&arena);
     free(results);

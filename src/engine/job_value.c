@@ -42,7 +42,7 @@ static bool find_previous(Valuing *valuing, Error *error)
 static bool train(Valuing *valuing, Error *error)
 {
     Engine *engine = valuing->engine;
-    valuing->basis = basis_new(engine->settings, valuing->job->as_of, error);
+    valuing->basis = job_basis(engine, valuing->job, error);
     Portfolio *portfolio =
         valuing->basis ? store_portfolio(engine->store, &valuing->job->cut, false, &engine->stopping, error)
                        : NULL;

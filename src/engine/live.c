@@ -35,7 +35,7 @@ const Position *live_score(Work *work, ClaimRecord record, ClaimState *state)
     return position;
 }
 
-void live_publish(Work *work, ClaimState *state, Receipt receipt, bool at_valuation)
+void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision)
 {
     ReserveMessage message = {.figures = state->figures,
                               .previous_reserve = state->published_reserve,
@@ -44,7 +44,7 @@ void live_publish(Work *work, ClaimState *state, Receipt receipt, bool at_valuat
                               .seq = ++state->seq,
                               .receipt = receipt,
                               .as_of = state->as_of,
-                              .at_valuation = at_valuation};
+                              .at_valuation = revision > 0, .revision = revision};
     work_publish(work, STREAM_RESERVES, state->id, reserve_message_value(&message, &work->scratch));
     state->published_reserve = state->figures.reserve;
     state->unpublished = false;

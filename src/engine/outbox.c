@@ -1,11 +1,9 @@
 #include "rbnsd/outbox.h"
 
-#include "work.h"
+#include "marker.h"
 
 #include "rbnsd/codec.h"
 #include "rbnsd/log.h"
-
-#include <inttypes.h>
 
 // An entry that fits in one page needs no search for a run of free ones.
 enum { ENTRY_BYTES = 4000 };
@@ -34,7 +32,8 @@ static Text marker_in(Text entry)
 {
     Archive archive = archive_loading(entry, NULL);
     Message message;
-    return parcel_next(&archive, &message) && message.stream == STREAM_STATE ? message.payload : (Text){0};
+    bool found = parcel_next(&archive, &message) && message.stream == STREAM_STATE && text_is(message.key, MARKER_KEY);
+    return found ? message.payload : (Text){0};
 }
 
 static void store_entry(Work *work)
@@ -46,46 +45,31 @@ static void store_entry(Work *work)
     work->entry.size = 0;
 }
 
-static void add_message(Work *work, Message message)
+void work_publish_bytes(Work *work, Message message)
 {
     enum { FRAMING = 8 };
+    if (work->engine->core->muted)
+        return;
     if (work->entry.size + message.key.size + message.payload.size + FRAMING > ENTRY_BYTES)
         store_entry(work);
     Archive archive = archive_saving(&work->entry);
     archive_message(&archive, &message);
+    work->has_output = true;
 }
 
 void work_publish(Work *work, Stream stream, Text key, const Value *message)
 {
-    if (work->engine->core->muted)
-        return;
     work->bytes.size = 0;
     codec_encode(work->settings->daemon.format, message, &work->bytes);
-    add_message(work, (Message){stream, key, buffer_text(&work->bytes)});
-    work->has_output = true;
+    work_publish_bytes(work, (Message){stream, key, buffer_text(&work->bytes)});
 }
 
-// The offsets and the jobs are for a restored store, which must catch up to here in silence.
 static void add_marker(Work *work)
 {
-    const StoreState *state = &work->state;
     store_entry(work);
-    Value *marker = value_new(&work->scratch, VALUE_MAP);
-    value_add_format(marker, "store", "%016" PRIx64, state->id);
-    value_add_format(marker, "run", "%016" PRIx64, work->engine->core->run);
-    value_add_integer(marker, "entry", (int64_t)state->outbox_last + 1);
-    value_add_integer(marker, "loaded_events", (int64_t)state->loaded_events);
-    value_add_integer(marker, "control", state->control.next);
-    Value *offsets = value_add_list(marker, "offsets");
-    for (size_t i = 0; i < state->inputs.count; i++)
-        value_add_integer(offsets, NULL, state->inputs.at[i].next);
-    Value *jobs = value_add_list(marker, "jobs");
-    for (size_t i = 0; i < state->jobs.count; i++)
-        job_describe(&state->jobs.at[i], value_add_map(jobs, NULL));
-
     work->bytes.size = 0;
-    json_encode(marker, &work->bytes);
-    add_message(work, (Message){STREAM_STATE, TEXT("progress"), buffer_text(&work->bytes)});
+    marker_write(&work->state, work->engine->core->run, &work->scratch, &work->bytes);
+    work_publish_bytes(work, (Message){STREAM_STATE, TEXT(MARKER_KEY), buffer_text(&work->bytes)});
     store_entry(work);
 }
 
@@ -154,25 +138,23 @@ static bool check_marker(Work *work, Text marker, bool resync, uint64_t *publish
     *published = state->outbox_last - transaction_count(&work->transaction, TABLE_OUTBOX);
     if (text_equal(marker, state->cleared_marker))
         return true;
-    const Value *fields = marker.size ? json_decode(marker, &work->scratch, error) : NULL;
-    double entry = value_real(value_get(fields, "entry"));
+    Marker found = {0};
+    if (marker.size && !marker_read(marker, &work->scratch, &found, error))
+        return false;
     Text stored;
-    if (entry >= 1 && entry <= (double)state->outbox_last &&
-        transaction_get(&work->transaction, TABLE_OUTBOX, KEY((uint64_t)entry), &stored) &&
-        text_equal(marker_in(stored), marker)) {
-        *published = (uint64_t)entry;
+    if (transaction_get(&work->transaction, TABLE_OUTBOX, KEY(found.entry), &stored) && text_equal(marker_in(stored), marker)) {
+        *published = found.entry;
         return true;
     }
 
     const char *prefix = work->settings->daemon.topic_prefix;
-    const char *own_id = arena_format(&work->scratch, "%016" PRIx64, state->id);
-    if (marker.size && !text_is(value_text(value_get(fields, "store")), own_id))
+    if (marker.size && found.store != state->id)
         return fail_input(error,
                           "the topics %s.* are published from another store. If a daemon runs on that one, give "
                           "this one another topics.prefix. If it is lost, run `rbnsd restore` on a backup, or "
                           "`rbnsd restore --from-topics`",
                           prefix);
-    if (marker.size && entry >= (double)*published)
+    if (marker.size && found.entry >= *published)
         return fail_input(error,
                           "%s.state is ahead of this store, which must be an old copy. Stop any daemon on the "
                           "other copy, and bring this one in with `rbnsd restore`",
@@ -187,7 +169,7 @@ static bool check_marker(Work *work, Text marker, bool resync, uint64_t *publish
     return true;
 }
 
-bool outbox_resume(Engine *engine, Text marker, bool resync, Error *error)
+bool outbox_resume(Engine *engine, Text marker, bool resync, bool taken_over, Error *error)
 {
     Work work;
     uint64_t published = 0;
@@ -198,5 +180,6 @@ bool outbox_resume(Engine *engine, Text marker, bool resync, Error *error)
         return false;
     }
     engine->core->published_entry = published;
+    work.state.recovering &= !taken_over;
     return work_commit(&work, error);
 }

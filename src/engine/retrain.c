@@ -27,7 +27,7 @@ static bool check_sense(const Model *model, const Model *previous, const Trainin
 
 Model *retrain(Engine *engine, const Training *training, const Model *previous, Buffer *why_not, Error *error)
 {
-    const Settings *settings = engine->settings;
+    const Settings *settings = training->basis->settings;
     if (settings->daemon.pinned_model[0]) {
         Model *pinned = stored_model_fetch(engine->store, text_of(settings->daemon.pinned_model), error);
         if (!pinned || pinned->basis->as_of <= training->basis->as_of)

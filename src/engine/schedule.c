@@ -96,10 +96,7 @@ static void add_cut_job(Work *work, Job job)
         return;
     }
     job.stage = JOB_CUT;
-    job.cut = (Cut){state->last_ingest, state->claim_count, state->loaded_events,
-                    ARENA_NEW(&state->arena, int64_t, state->inputs.count), state->inputs.count};
-    for (size_t i = 0; i < state->inputs.count; i++)
-        job.cut.offsets[i] = state->inputs.at[i].next;
+    job.cut = cut_now(state, &state->arena);
     state->closed_day = MAX(state->closed_day, job.as_of);
     LIST_ADD(&state->jobs, job);
     log_info("%s %s on %s events", job.restates ? "restating" : "closing", day_text(job.as_of).at,
@@ -150,20 +147,9 @@ void schedule_cut(Work *work, Closings closings)
     free(later.at);
 }
 
-void cut_describe(const Cut *cut, Value *map)
+Basis *job_basis(Engine *engine, const Job *job, Error *error)
 {
-    value_add_integer(map, "loaded_events", (int64_t)cut->loaded_events);
-    Value *offsets = value_add_list(map, "offsets");
-    for (size_t i = 0; i < cut->partitions; i++)
-        value_add_integer(offsets, NULL, cut->offsets[i]);
-}
-
-void job_describe(const Job *job, Value *map)
-{
-    value_add_day(map, "as_of", job->as_of);
-    value_add_bool(map, "restates", job->restates);
-    value_add_integer(map, "revision", job->revision);
-    value_add_bool(map, "publishing", job->stage == JOB_PUBLISHING);
-    if (job->stage != JOB_ASKED)
-        cut_describe(&job->cut, value_add_map(map, "cut"));
+    Basis *recorded = engine->core->recorded_basis;
+    engine->core->recorded_basis = NULL;
+    return recorded ? recorded : basis_new(engine->settings, job->as_of, error);
 }

@@ -19,7 +19,11 @@ struct EngineCore {
     MessageReader *reader;
 
     _Atomic uint64_t published_entry, cleared_entry, last_entry, outbox_bytes;
-    _Atomic bool muted; // what it would publish has been published before
+
+    // Set by a recovery, while no other thread works.
+    bool muted;               // what it would publish has been published before
+    bool withholds_valuation; // a job stops short of its last message, and will publish from its start
+    Basis *recorded_basis;    // for the job to use, in place of today's settings
 
     pthread_mutex_t lock;
     pthread_cond_t woken, turn_ended;
@@ -56,19 +60,21 @@ void work_put_state(Work *work, uint64_t number, const ClaimState *before, Claim
 void work_settle_segments(Work *work); // brings TABLE_SEGMENTS up to date, as a commit does
 
 void work_publish(Work *work, Stream stream, Text key, const Value *message); // overwrites `work->bytes`
+void work_publish_bytes(Work *work, Message message);
 // Adds the marker, and clears what has been published. Returns the last entry that is now cleared.
 uint64_t outbox_seal(Work *work);
 
 // Scores a claim as it stands now, into `state`. Its segment, and the position, last until the next claim.
 const Position *live_score(Work *work, ClaimRecord record, ClaimState *state);
-void live_publish(Work *work, ClaimState *state, Receipt receipt, bool at_valuation);
+void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision); // 0 for an event
 
 void schedule_note_event(StoreState *state, uint64_t claim, Day day, int most_claims);
 MUST_CHECK bool schedule_command(Work *work, const Message *message, Error *error);
 void schedule_ask(Work *work, Day as_of, bool restates);
 void schedule_cut(Work *work, Closings closings);
-void job_describe(const Job *job, Value *map);
+Cut cut_now(const StoreState *state, Arena *arena);
 void cut_describe(const Cut *cut, Value *map);
 
+MUST_CHECK Basis *job_basis(Engine *engine, const Job *job, Error *error);
 MUST_CHECK bool job_value(Engine *engine, const Job *job, Error *error); // from JOB_CUT to JOB_PUBLISHING
 MUST_CHECK bool job_publish(Engine *engine, Error *error);               // and on to the first job's end

@@ -115,7 +115,7 @@ static bool keep_marker(void *context, const Message *message, Error *error)
 {
     (void)error;
     Buffer *marker = context;
-    if (text_is(message->key, "progress")) {
+    if (text_is(message->key, MARKER_KEY)) {
         marker->size = 0;
         buffer_add(marker, message->payload);
     }

@@ -46,17 +46,24 @@ bool store_exists(const char *path)
     return exists;
 }
 
-static bool open_folder(Store *store, StoreMode mode, Error *error)
+static bool writes(StoreMode mode)
 {
-    if (mode == STORE_READ && !store_exists(store->path))
-        return fail_input(error, "there is no store in %s; set store.path", store->path);
-    if (mode != STORE_READ && !folder_create(store->path, 0700, error))
+    return mode == STORE_WRITE || mode == STORE_SCRATCH;
+}
+
+bool store_open_folder(Store *store, StoreMode mode, Error *error)
+{
+    if (!writes(mode) && !store_exists(store->path))
+        return fail_input(error, "there is no store in %s%s", store->path, mode == STORE_READ ? "; set store.path" : "");
+    if (writes(mode) && !folder_create(store->path, 0700, error))
         return fail_at(error, "store.path");
     store->folder = open(store->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (store->folder < 0)
         return store_fail(store, errno, error);
+    if (mode == STORE_BACKUP && store_has_writer(store))
+        return fail_input(error, "%s is a store in use, and no backup; `rbnsd backup` makes one", store->path);
     // `status` takes the lock for an instant, to see whether it is free.
-    for (int attempt = 0; mode != STORE_READ && flock(store->folder, LOCK_EX | LOCK_NB) != 0; attempt++) {
+    for (int attempt = 0; writes(mode) && flock(store->folder, LOCK_EX | LOCK_NB) != 0; attempt++) {
         if (errno != EWOULDBLOCK)
             return store_fail(store, errno, error);
         if (attempt == 10)
@@ -69,7 +76,7 @@ static bool open_folder(Store *store, StoreMode mode, Error *error)
 
 static int open_map(Store *store, StoreMode mode, size_t bytes)
 {
-    static const unsigned flags[] = {[STORE_READ] = MDB_RDONLY, [STORE_SCRATCH] = MDB_NOSYNC};
+    static const unsigned flags[] = {[STORE_READ] = MDB_RDONLY, [STORE_SCRATCH] = MDB_NOSYNC, [STORE_BACKUP] = MDB_RDONLY | MDB_NOLOCK};
     int code = mdb_env_create(&store->environment);
     if (code)
         return code;
@@ -130,7 +137,7 @@ static void check_format(Transaction *transaction)
 static bool open_tables(Store *store, StoreMode mode, Error *error)
 {
     Transaction transaction;
-    transaction_begin(&transaction, store, mode != STORE_READ);
+    transaction_begin(&transaction, store, writes(mode));
     for (Table table = 0; table < TABLES && !transaction.failed; table++) {
         int code = mdb_dbi_open(transaction.handle, table_names[table], transaction.writes ? MDB_CREATE : 0,
                                 &store->tables[table]);
@@ -142,12 +149,18 @@ static bool open_tables(Store *store, StoreMode mode, Error *error)
     return transaction_end(&transaction, error);
 }
 
-Store *store_open(const char *path, StoreMode mode, int max_gib, Error *error)
+Store *store_new(const char *path)
 {
     Store *store = NEW(Store, 1);
     store->path = memcpy(NEW(char, strlen(path) + 1), path, strlen(path));
     store->folder = -1;
-    if (open_folder(store, mode, error) && open_environment(store, mode, max_gib, error) &&
+    return store;
+}
+
+Store *store_open(const char *path, StoreMode mode, int max_gib, Error *error)
+{
+    Store *store = store_new(path);
+    if (store_open_folder(store, mode, error) && open_environment(store, mode, max_gib, error) &&
         open_tables(store, mode, error))
         return store;
     store_close(store);
@@ -187,10 +200,4 @@ void store_clear_dead_readers(Store *store)
     int cleared = 0;
     if (mdb_reader_check(store->environment, &cleared) == 0 && cleared)
         log_debug("cleared %d readers of the store that had died", cleared);
-}
-
-bool store_copy(Store *store, const char *empty_folder, Error *error)
-{
-    int code = mdb_env_copy2(store->environment, empty_folder, MDB_CP_COMPACT);
-    return !code || fail(error, "cannot copy the store to %s: %s", empty_folder, mdb_strerror(code));
 }

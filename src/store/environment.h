@@ -13,3 +13,5 @@ struct Store {
 
 // Names the cause and the cure. Returns false.
 bool store_fail(const Store *store, int code, Error *error);
+Store *store_new(const char *path); // with nothing open yet
+MUST_CHECK bool store_open_folder(Store *store, StoreMode mode, Error *error);

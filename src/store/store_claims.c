@@ -11,6 +11,12 @@ static void archive_chance(Archive *archive, double *chance)
         *chance = (double)steps / STEPS;
 }
 
+bool figures_differ(const Figures *a, const Figures *b)
+{
+    return a->closed != b->closed || a->paid != b->paid || a->recovered != b->recovered ||
+           a->case_reserve != b->case_reserve || a->reserve != b->reserve;
+}
+
 void figures_archive(Archive *archive, Figures *figures)
 {
     archive_bool(archive, &figures->closed);
@@ -56,6 +62,7 @@ static void archive_state(Archive *archive, ClaimState *state)
     archive_u64(archive, &state->last_ingest);
     archive_u64(archive, &state->seq);
     archive_bool(archive, &state->unpublished);
+    archive_bool(archive, &state->announced);
     archive_money(archive, &state->published_reserve);
     archive_u64(archive, &state->latches);
     archive_int(archive, &state->valued_day);

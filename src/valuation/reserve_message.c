@@ -26,5 +26,7 @@ Value *reserve_message_value(const ReserveMessage *message, Arena *arena)
         value_add_null(map, "partition");
         value_add_null(map, "offset");
     }
+    if (message->revision)
+        value_add_integer(map, "revision", message->revision);
     return map;
 }
