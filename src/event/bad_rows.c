@@ -2,6 +2,7 @@
 
 #include "rbnsd/log.h"
 #include "rbnsd/table.h"
+#include "words.h"
 
 #include <sys/stat.h>
 
@@ -68,10 +69,26 @@ static void write_skipped(Reading *reading, const ClaimsFile *file, const Error 
     buffer_free(&text);
 }
 
+// The fault may be ours, for having taken the column for that field.
+static void name_column(const ClaimsFile *file, Error *error)
+{
+    Field field = field_named(text_of(error->field));
+    const Binding *only = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < file->layout.bindings.count; i++) {
+        count += file->layout.bindings.at[i].field == field;
+        only = file->layout.bindings.at[i].field == field ? &file->layout.bindings.at[i] : only;
+    }
+    Text name = count == 1 ? file->layout.columns[only->column].name : (Text){0};
+    if (name.size && !same_name(name, text_of(error->field)))
+        error_set(error, error->kind, error->field, "%s (column \"%.*s\")", error->message, TEXT_SHOWN(name));
+}
+
 bool bad_row_take(Reading *reading, const ClaimsFile *file, Error *error)
 {
     if (error->kind != ERROR_INPUT)
         return false;
+    name_column(file, error);
     size_t line = file->table.row.line;
     if (reading->interpreter.halts)
         return fail_at(error, "%s:%zu", file->table.name, line);

@@ -93,7 +93,9 @@ static RowRole role_of_odd_row(const ClaimsFile *file, const Row *row, Text clai
     }
     if (!filled)
         return ROW_IS_EMPTY;
-    if (labelled || is_label(claim) || (!dated && amounts == filled && row->line > file->last_line))
+    bool is_event = dated && row_cell(row, layout->column_of[FIELD_TYPE]).text.size;
+    if (labelled || (is_label(claim) && !is_event) ||
+        (!dated && amounts == filled && row->line > file->last_line))
         return ROW_IS_TOTAL;
     bool gives_units =
         row->line == file->header_line + 1 && !claim.size && !dated && !has_digit(row->raw) && !amounts;

@@ -62,7 +62,8 @@ static const struct {
      " payment paymentamount checkamount chequeamount paidmovement zahlung zahlbetrag "},
     {FIELD_AMOUNT, SENSE_VAGUE, " value "},
     {FIELD_PAID, SENSE_CUMULATIVE, " paidtodate paidtd paiditd cumulativepaid cumpaid paymentstodate "},
-    {FIELD_PAID, SENSE_NONE, " paid paidamount amountpaid grosspaid payments gezahlt zahlungen "},
+    {FIELD_PAID, SENSE_NONE,
+     " paid paidamount amountpaid settlementamount grosspaid payments gezahlt zahlungen "},
     {FIELD_RECOVERED, SENSE_CUMULATIVE, " recoveredtodate recoveriestodate cumulativerecovered "},
     {FIELD_RECOVERED, SENSE_NONE,
      " recovered recovery recoveries recoveryamount recoveredamount amountrecovered salvagesubrogation "
@@ -102,6 +103,7 @@ static Folded key_of(Text name, Text *category)
             (category && words_hold(" total ", &word)))
             continue;
         const char *full = words_hold(" dt ", &word)                  ? "date"
+                           : words_hold(" cd ", &word)                ? "code"
                            : words_hold(" amt ", &word)               ? "amount"
                            : words_hold(" trans tran trx tx ", &word) ? "transaction"
                                                                       : word.at;

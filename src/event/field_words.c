@@ -53,10 +53,10 @@ bool field_kind(const Fields *fields, int *kind)
     if (!word.size)
         return fail_field(fields->error, "type", "is missing");
     return *kind < ROW_KINDS ||
-           fail_field(
-               fields->error, "type",
-               "\"%.*s\" is not a type of event such as report, payment or close; input.word.TYPE can add it",
-               TEXT_SHOWN(word));
+           fail_field(fields->error, "type",
+                      "\"%.*s\" is not a type of event such as report, payment or close; input.word.TYPE can "
+                      "add it, or input.type give all rows one",
+                      TEXT_SHOWN(word));
 }
 
 bool field_status(const Fields *fields, Event *event)

@@ -93,6 +93,14 @@ static size_t count_words(const Row *row)
     return words;
 }
 
+static size_t count_known(const Layout *layout)
+{
+    size_t known = 0;
+    for (size_t i = 0; i < layout->column_count; i++)
+        known += layout->columns[i].meaning.field != FIELDS || layout->columns[i].use == USE_FIELD;
+    return known;
+}
+
 static bool explain(ClaimsFile *file, Error *error)
 {
     Buffer names = {0};
@@ -130,8 +138,9 @@ static bool probe(TableFile *table, void *context, bool *found, Error *error)
         Error failure;
         keep_header(file, row);
         *found = build_layout(file, &failure);
-        size_t score = 1 + 100 * file->layout.bindings.count + MIN(count_words(row), 99);
-        if (!*found && score > search->best && (search->best != 1 || file->layout.bindings.count)) {
+        size_t known = count_known(&file->layout);
+        size_t score = 1 + 100 * known + MIN(count_words(row), 99);
+        if (!*found && score > search->best && (search->best != 1 || known)) {
             (void)explain(file, &failure);
             search->failure = failure;
             search->best = score;

@@ -35,12 +35,15 @@ static void warn_of_register(const Reading *reading, const ClaimsFile *file)
                      "%s: what it says of open claims is taken to hold on %s, the latest date in the data; "
                      "input.constant.date can give the day of the export",
                      file->table.name, day_text(reading->tally.stamp).at);
-    if (!interpreter->beside_ledger)
-        reading_warn(
-            reading,
-            "%s: a register does not say when money was paid, so a claim's total counts from its closing, or "
-            "from the export; a ledger beside it gives a better reserve",
-            file->table.name);
+    if (!interpreter->beside_ledger && !paid)
+        reading_warn(reading, "%s has nothing paid: give its ledger beside it, or set input.column.paid",
+                     file->table.name);
+    else if (!interpreter->beside_ledger)
+        reading_warn(reading,
+                     "%s: a register does not say when money was paid, so a method that learns from it takes "
+                     "all as paid at closing, and overstates the reserve of claims that are partly paid: "
+                     "give a ledger beside it, or compare --method case",
+                     file->table.name);
     else if (paid && paid != reading->paid && reading->first_balance > DAY_LAST)
         reading_warn(reading, "%s has %s paid, and the ledger %s: the ledger counts", file->table.name,
                      money_grouped(paid).at, money_grouped(reading->paid).at);

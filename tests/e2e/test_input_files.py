@@ -142,6 +142,10 @@ def test_line_breaks_and_stray_quotes_stay_in_their_cells(rbnsd, tmp_path):
     assert "claims.csv:10: date" in rbnsd.refuses("reserve", bad, "--as-of", "2022-12-31")
 
 
+def test_a_claim_may_be_called_total(rbnsd, tmp_path):
+    assert figures(rbnsd, save(tmp_path, CLEAN.replace(",12,", ",Total Loss,"))) == EXPECTED
+
+
 def test_local_numbers_in_attributes_become_plain(rbnsd, tmp_path):
     content = (
         "Claim;Reported;Weight;Code\nA;2022-01-01;1.234,5;R100\nB;2022-01-01;23,0;R200\nC;2022-01-01;n/a;NA\n"
@@ -202,6 +206,7 @@ REFUSED = {
     "no type": ("claim_id,date,paid\n1,2022-01-01,5\n", "input.type"),
     "two claims": ("Claim No,Claim ID,Reported\n1,2,2022-01-01\n", 'may be "Claim No" or "Claim ID"'),
     "part or whole": ("Claim,As Of,Paid,Expense Paid\n1,2022-01-01,5,2\n", "may or may not include"),
+    "flag for a date": ("Claim,Reported,Closed\n1,2022-01-01,Y\n", '(column "Closed")'),
     "empty": ("", "is empty"),
     "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as .xlsx or CSV"),
     "half a gzip": (gzip.compress(CLEAN.encode())[:-12], "cut short"),
