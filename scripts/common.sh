@@ -10,7 +10,7 @@ jobs=${RBNSD_JOBS:-$(nproc)}
 build_packages=(
     build-essential cmake pkg-config librdkafka-dev libxgboost-dev 'libmsgpack-c-dev|libmsgpack-dev'
     liblmdb-dev libinih-dev libcsv-dev zlib1g-dev libxxhash-dev liblapacke-dev libsystemd-dev
-    libmicrohttpd-dev libzip-dev libexpat1-dev libjs-chart.js
+    libmicrohttpd-dev libzip-dev libexpat1-dev
 )
 
 say() {
