@@ -139,7 +139,7 @@ static void descend(Network *network, const GlmData *data, const float *outcomes
     for (size_t r = 0; r < data->rows.count; r++)
         order[r] = r;
     for (size_t step = 1, next = 0; step <= steps; step++) {
-        for (int i = 0; i < BATCH; i++, next = (next + 1) % data->rows.count) {
+        for (int i = 0; i < BATCH; i++, next = next + 1 < data->rows.count ? next + 1 : 0) {
             if (next == 0)
                 random_shuffle(random, order, data->rows.count, sizeof *order);
             (void)network_loss(network, data, order[next], outcomes[order[next]], gradient);

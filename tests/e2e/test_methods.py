@@ -133,6 +133,22 @@ def test_the_likelihood_ratio_names_the_attributes_that_matter(rbnsd, claims):
     assert "too short" in rbnsd.refuses("likelihood-ratio", claims, "--as-of", "2010-12-31")
 
 
+def test_quarters_between_yearly_snapshots_are_warned_of(rbnsd, shared_data):
+    def warnings(period):
+        arguments = (
+            "reserve",
+            shared_data / "loss-run.csv",
+            "--as-of",
+            "2013-06-30",
+            "--method",
+            "period-xgb",
+        )
+        return " ".join(rbnsd.json(*arguments, settings=QUICK | {"model.period": period})["warnings"])
+
+    assert "snapshots lie further apart" in warnings("quarter")
+    assert "snapshots lie further apart" not in warnings("year")
+
+
 def error_percent(rbnsd, shared_data, name, method, settings):
     folder = shared_data / "portfolios"
     expected = next(one for one in json.loads((folder / "expected.json").read_text()) if one["name"] == name)

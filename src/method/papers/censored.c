@@ -207,7 +207,8 @@ static bool fit(Model *model, const Training *training, bool by_duration, Error 
                        {.features.columns = censored->picks.count},
                        .settings = {papers->leaf_rows, .folds = papers->folds, .seed = seed_of(model)}};
     gather_closed(&fitting, training, observations, (size_t)papers->rows / (by_duration ? 2 : 8));
-    bool done = check_closed_claim_count(fitting.closed.features.rows, error) && grow_trees(&fitting, error);
+    bool done = check_closed_claim_count(fitting.closed.features.rows, error) &&
+                grow_trees(&fitting, error) && check_reserves(model, training, true, error);
     examples_free(&fitting.closed);
     free(observations);
     check_assumptions(model, training, 4, ASSUMES_NO_TAIL | ASSUMES_CLOSED_STAY_CLOSED | ASSUMES_FLAT_PRICES);

@@ -104,8 +104,35 @@ static void check_closed_claims(Model *model, const Training *training, int peri
                    model->method->name, 100 * after_closure / all, period_name(period));
 }
 
+// What was paid between two snapshots counts in the period of the later one.
+static void check_snapshots(Model *model, const Training *training, int period)
+{
+    double lumped = 0;
+    double all = 0;
+    Claim claim = {0};
+    for (size_t i = 0; i < training->count; i++) {
+        training_open(training, i, &claim);
+        const Position *position = claim_at(&claim, model->basis->as_of);
+        for (size_t f = 0; f < position->flow_count; f++) {
+            const Flow *flow = &position->flows[f];
+            double size = flow->opening ? 0 : fabs(money_units(flow->amount));
+            lumped += flow->day - flow->since > 1.5 * period * DAYS_PER_YEAR / 4 ? size : 0;
+            all += size;
+        }
+    }
+    claim_free(&claim);
+    if (lumped > 0.2 * all)
+        model_warn(
+            model,
+            "%s works by %s, but the snapshots lie further apart, so it takes several periods' payments "
+            "for one's. Do not rely on its reserve.",
+            model->method->name, period_name(period));
+}
+
 void check_assumptions(Model *model, const Training *training, int period, unsigned assumptions)
 {
+    if (model->has_snapshots)
+        check_snapshots(model, training, period);
     if (assumptions & ASSUMES_NO_TAIL)
         check_tail(model, &training->experience, period);
     if (assumptions & ASSUMES_CLOSED_STAY_CLOSED)
@@ -113,4 +140,35 @@ void check_assumptions(Model *model, const Training *training, int period, unsig
     if ((assumptions & ASSUMES_FLAT_PRICES) && model->basis->index.count)
         model_warn(model, "%s does not say when payments fall, so its reserve leaves out future inflation.",
                    model->method->name);
+}
+
+bool check_reserves(Model *model, const Training *training, bool from_ultimates, Error *error)
+{
+    enum { CLAIMS_CHECKED = 2000, PLAUSIBLE_MULTIPLE = 200 };
+    Money paid = training->experience.closed_net_paid + training->experience.open_net_paid;
+    if (paid <= 0)
+        return fail_input(error, "nothing has been paid, net of recoveries and reversals");
+    double sizes = 0;
+    size_t checked = 0;
+    size_t negative = 0;
+    Claim claim = {0};
+    for (size_t i = 0; i < training->count; i += training->count / CLAIMS_CHECKED + 1, checked++) {
+        training_open(training, i, &claim);
+        double reserve = model->method->reserve(model, claim_at(&claim, model->basis->as_of));
+        sizes += fabs(reserve);
+        negative += reserve < 0;
+    }
+    claim_free(&claim);
+    if (!(sizes / (double)checked <
+          PLAUSIBLE_MULTIPLE * money_units(paid) / (double)training->experience.claims))
+        return fail_input(
+            error,
+            "its design is nearly singular: a period with next to no payments leads to absurd reserves");
+    if (from_ultimates && negative)
+        model_warn(
+            model,
+            "%s takes what a claim has paid from its predicted ultimate, which leaves about %.0f%% of the "
+            "claims a negative reserve.",
+            model->method->name, ceil(100.0 * (double)negative / (double)checked));
+    return true;
 }

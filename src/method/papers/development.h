@@ -42,3 +42,7 @@ void development_covariates(Development *development, int end, float *row);
 // Each adds a warning to the model if the assumption is far from true of these claims.
 enum { ASSUMES_NO_TAIL = 1, ASSUMES_CLOSED_STAY_CLOSED = 2, ASSUMES_FLAT_PRICES = 4 };
 void check_assumptions(Model *model, const Training *training, int period, unsigned assumptions);
+
+// Refuses a fitted model whose reserves are out of all proportion to what has been paid. With
+// `from_ultimates`, warns of the negative ones.
+MUST_CHECK bool check_reserves(Model *model, const Training *training, bool from_ultimates, Error *error);

@@ -191,7 +191,7 @@ static bool fit_layer(Model *model, const Panel *panel, size_t place, const char
     bool any = false;
     for (size_t i = 0; i < panel->steps.count; i++)
         any |= rows.totals[i] > 0;
-    bool done = (any || fail_input(error, "no claim has had such an event after the %s of its report",
+    bool done = (any || fail_input(error, "it has not happened to any claim after the %s of its report",
                                    period_name(hierarchy->period))) &&
                 (hierarchy->boosted ? fit_trees(model, &rows, layer, error)
                                     : layer_fit_glm(model, &rows, !original && !named[0], layer, error));
@@ -252,5 +252,5 @@ bool hierarchy_fit(Model *model, const Training *training, const HierarchyPlan *
     if (!original)
         check_assumptions(model, training, hierarchy->period,
                           ASSUMES_NO_TAIL | (closes ? ASSUMES_CLOSED_STAY_CLOSED : 0));
-    return done;
+    return done && check_reserves(model, training, false, error);
 }

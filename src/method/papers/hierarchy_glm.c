@@ -50,7 +50,7 @@ static Cell *tabulate(const Selection *selection, const Design *design, const si
     for (size_t i = 0; i < rows->panel->steps.count; i++) {
         if (rows->exposures[i] == 0)
             continue;
-        if (cell_of[i] == cells.count) {
+        if (cell_of[i] >= cells.count) { // cells are numbered in order of first sight
             LIST_ADD(&cells, (Cell){0});
             GlmTerm terms[MAX_COVARIATES + 1];
             glm_data_add(data, terms, design_encode(design, matrix_row(&rows->panel->covariates, i), terms),

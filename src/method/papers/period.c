@@ -1,6 +1,6 @@
 // Jin (2021), section 3.2. The model of the k-th period ahead learns the latest period's payments from the
 // claims as they stood k periods before its end.
-#include "contributions.h"
+#include "explanation.h"
 #include "panel.h"
 
 #include "rbnsd/cart.h"
@@ -131,13 +131,13 @@ static bool explain(const Model *model, const Position *position, ExplainDepth d
     const Periods *periods = model->state;
     float row[MAX_COVARIATES];
     covariates_read(model, position, periods->period, row);
-    Contributions contributions = {periods->picks, row, depth};
+    Shares sum = shares_new(periods->picks.count, depth, arena);
     for (size_t k = 0; k < periods->count; k++) {
         double scale = scale_of(model, position, row, k);
         if (scale != 0)
-            contributions_add(&contributions, &periods->models[k].trees, scale);
+            explanation_add(&sum, &periods->models[k].trees, scale, periods->picks, row, arena);
     }
-    *explanation = contributions_finish(&contributions, model, position, arena);
+    *explanation = explanation_finish(&sum, model, position, periods->picks, row, arena);
     return true;
 }
 

@@ -2,7 +2,7 @@
 // have been completed: Duval and Pigeon's models A to E with boosting, and M3 and M4 with one pruned tree.
 // The reserve is the predicted ultimate less what has been paid, which can be negative.
 #include "completion.h"
-#include "contributions.h"
+#include "explanation.h"
 #include "resampling.h"
 
 #include "rbnsd/cart.h"
@@ -99,7 +99,8 @@ static bool fit(Model *model, const Training *training, Recipe recipe, Error *er
         return false;
     size_t closed = 0;
     Examples examples = gather_claims(model, training, to_come, &closed);
-    bool done = check_closed_claim_count(closed, error) && grow(model, &examples, recipe.one_tree, error);
+    bool done = check_closed_claim_count(closed, error) && grow(model, &examples, recipe.one_tree, error) &&
+                check_reserves(model, training, true, error);
     examples_free(&examples);
     free(to_come);
     if (recipe.completion == COMPLETE_NONE)
@@ -134,9 +135,9 @@ static bool explain(const Model *model, const Position *position, ExplainDepth d
     const Ultimate *ultimate = model->state;
     float row[MAX_COVARIATES];
     read_covariates(model, position, row);
-    Contributions contributions = {ultimate->picks, row, depth};
-    contributions_add(&contributions, &ultimate->trees, 1);
-    *explanation = contributions_finish(&contributions, model, position, arena);
+    Shares sum = shares_new(ultimate->picks.count, depth, arena);
+    explanation_add(&sum, &ultimate->trees, 1, ultimate->picks, row, arena);
+    *explanation = explanation_finish(&sum, model, position, ultimate->picks, row, arena);
     explanation->base -= row[NET_PAID];
     return true;
 }
