@@ -67,6 +67,7 @@ typedef struct {
 } Method;
 
 extern const Method *const methods[]; // ends with NULL
+extern const Method method_xgb;       // the default
 extern const Method method_fallback;  // serves where there is too little history for the one asked for
 
 // Refuses a method that reads the future, unless this is a backtest.

@@ -24,6 +24,8 @@ typedef struct {
 } Figures;
 
 MUST_CHECK Model *model_fit(const Method *method, const Training *training, Error *error);
+// With its basis and its schema, and nothing fitted.
+Model *model_start(const Method *method, const Training *training);
 Model *model_before_any_fit(const Settings *settings);
 void model_warn(Model *model, const char *format, ...) PRINTF_LIKE(2, 3);
 void model_save(const Model *model, Buffer *out);

@@ -60,10 +60,8 @@ static int largest_first(const void *a, const void *b)
     return order ? order : text_compare(one->other, other->other);
 }
 
-Explanation shares_explain(const Shares *shares, const Model *model, const Position *position,
-                           const float *features, Arena *arena)
+Explanation shares_explain_as(const Shares *shares, const Text *names, const Text *values, Arena *arena)
 {
-    const Schema *schema = &model->schema;
     LIST(Contribution) found = {0};
     for (size_t one = 0; one < shares->features; one++) {
         size_t end = shares->depth == EXPLAIN_INTERACTIONS ? shares->features : one + 1;
@@ -71,10 +69,8 @@ Explanation shares_explain(const Shares *shares, const Model *model, const Posit
             double amount = other == one ? *shares_own(shares, one)
                                          : line_of(shares, one)[other] + line_of(shares, other)[one];
             if (amount != 0)
-                LIST_ADD(&found,
-                         (Contribution){feature_name(schema, one),
-                                        other == one ? TEXT("") : feature_name(schema, other),
-                                        feature_value(schema, position, features, one, arena), amount});
+                LIST_ADD(&found, (Contribution){names[one], other == one ? TEXT("") : names[other],
+                                                values[one], amount});
         }
     }
     SORT(found.at, found.count, largest_first);
@@ -84,4 +80,16 @@ Explanation shares_explain(const Shares *shares, const Model *model, const Posit
         explanation.at[i] = found.at[i];
     free(found.at);
     return explanation;
+}
+
+Explanation shares_explain(const Shares *shares, const Model *model, const Position *position,
+                           const float *features, Arena *arena)
+{
+    Text *names = ARENA_NEW(arena, Text, shares->features);
+    Text *values = ARENA_NEW(arena, Text, shares->features);
+    for (size_t i = 0; i < shares->features; i++) {
+        names[i] = feature_name(&model->schema, i);
+        values[i] = feature_value(&model->schema, position, features, i, arena);
+    }
+    return shares_explain_as(shares, names, values, arena);
 }

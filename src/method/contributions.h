@@ -18,6 +18,8 @@ double *shares_own(const Shares *shares, size_t feature); // a feature's main ef
 double shares_total(const Shares *shares);                // without the base
 // Adds the features' shares, all stretched alike. The base is left alone.
 void shares_add(Shares *sum, const Shares *shares, double stretch);
-// The largest first, and without those that are zero.
+// The largest first, and without those that are zero. There is a name and a value for each feature.
+Explanation shares_explain_as(const Shares *shares, const Text *names, const Text *values, Arena *arena);
+// The same for the features of features.h.
 Explanation shares_explain(const Shares *shares, const Model *model, const Position *position,
                            const float *features, Arena *arena);

@@ -1,9 +1,12 @@
 #include "status.h"
+#include "suspects.h"
 
 #include <assert.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+
+enum { CHECKED_CLAIMS = 500 };
 
 static void survey_claims(Model *model, const Training *training)
 {
@@ -45,7 +48,7 @@ static void name_by_content(Model *model)
     buffer_free(&bytes);
 }
 
-static Model *start_model(const Method *method, const Training *training)
+Model *model_start(const Method *method, const Training *training)
 {
     Model *model = NEW(Model, 1);
     model->method = method;
@@ -60,13 +63,49 @@ static Model *start_model(const Method *method, const Training *training)
     return model;
 }
 
+static bool is_amount(double reserve)
+{
+    return fabs(reserve) < 1e18; // which NaN is not
+}
+
+static bool is_chance(double chance)
+{
+    return chance >= 0 && chance <= 1 + 1e-9;
+}
+
+static bool is_closure(Closure closure)
+{
+    return is_chance(closure.in_one_quarter) && is_chance(closure.in_four_quarters);
+}
+
+static bool can_be_paid(const Model *model, const Position *position)
+{
+    return position->known && position->day < basis_horizon(model->basis, position);
+}
+
+static bool check_predictions(const Model *model, const Training *training, Error *error)
+{
+    const Method *method = model->method;
+    Claim claim = {0};
+    bool sound = true;
+    for (size_t i = 0; sound && i < training->count; i += training->count / CHECKED_CLAIMS + 1) {
+        training_open(training, i, &claim);
+        const Position *position = claim_at(&claim, model->basis->as_of);
+        sound = (!can_be_paid(model, position) || is_amount(method->reserve(model, position))) &&
+                (!method->closure || is_closure(method->closure(model, position)));
+    }
+    claim_free(&claim);
+    return sound || fail_input(error, "its fit gives figures that are out of all range");
+}
+
 Model *model_fit(const Method *method, const Training *training, Error *error)
 {
-    Model *model = start_model(method, training);
-    bool ok = !method->fit || method->fit(model, training, error);
+    Model *model = model_start(method, training);
+    bool ok =
+        (!method->fit || method->fit(model, training, error)) && check_predictions(model, training, error);
     if (!ok && error->kind == ERROR_INPUT) {
         model_free(model);
-        model = start_model(&method_fallback, training);
+        model = model_start(&method_fallback, training);
         model_warn(model,
                    "%s cannot use this data: %s. The reserve falls back to case reserves, then averages.",
                    method->name, error->message);
@@ -76,6 +115,9 @@ Model *model_fit(const Method *method, const Training *training, Error *error)
         model_free(model);
         return NULL;
     }
+    value_add_string(model->summary, "status_model",
+                     model->method->closure || model->method == &method_xgb ? "own" : "borrowed");
+    suspects_warn(model, training);
     name_by_content(model);
     return model;
 }
@@ -140,9 +182,11 @@ void model_free(Model *model)
 
 Money model_reserve(const Model *model, const Position *position)
 {
-    if (!position->known || position->day >= basis_horizon(model->basis, position))
+    if (!can_be_paid(model, position))
         return 0;
-    return money_round(model->method->reserve(model, position));
+    // One freak claim must not stop a daemon.
+    double reserve = model->method->reserve(model, position);
+    return money_round(is_amount(reserve) ? reserve : money_units(position->case_reserve));
 }
 
 Figures model_score(const Model *model, const Position *position)
@@ -150,6 +194,8 @@ Figures model_score(const Model *model, const Position *position)
     if (!position->known)
         return (Figures){.closure = {1, 1}, .closed = true};
     Closure closure = (model->method->closure ? model->method->closure : status_closure)(model, position);
+    if (!is_closure(closure))
+        closure = (Closure){position->closed, position->closed};
     return (Figures){position->paid,
                      position->recovered,
                      position->case_reserve,

@@ -24,7 +24,7 @@ static double chance_factor(const double *importance, size_t count, size_t size)
     return factor;
 }
 
-static void draw_rows(TreeSample *sample, const Rows *rows, const double *importance, size_t size,
+void tree_sample_draw(TreeSample *sample, const Rows *rows, const double *importance, size_t size,
                       uint64_t seed)
 {
     double factor = chance_factor(importance, rows->count, size);
@@ -61,10 +61,8 @@ static bool varies(const TreeSample *sample, const Matrix *features, size_t colu
     return false;
 }
 
-bool tree_sample_draw(TreeSample *sample, const Rows *rows, const double *importance, size_t size,
-                      uint64_t seed, Error *error)
+bool tree_sample_prepare(TreeSample *sample, const Rows *rows, Error *error)
 {
-    draw_rows(sample, rows, importance, size, seed);
     sample->labels = NEW(float, sample->rows.count);
     sample->margins = NEW(float, sample->rows.count);
     for (size_t column = 0; column < rows->features.columns; column++)

@@ -13,9 +13,12 @@ typedef struct {
     BoostData *data;         // NULL if there is nothing to learn from
 } TreeSample;
 
-// Draws about `size` rows, with chances in proportion to `importance`.
-MUST_CHECK bool tree_sample_draw(TreeSample *sample, const Rows *rows, const double *importance, size_t size,
-                                 uint64_t seed, Error *error);
+// Draws about `size` rows, with chances in proportion to `importance`. The caller may then change the
+// weights.
+void tree_sample_draw(TreeSample *sample, const Rows *rows, const double *importance, size_t size,
+                      uint64_t seed);
+// Hands the rows and their weights to XGBoost.
+MUST_CHECK bool tree_sample_prepare(TreeSample *sample, const Rows *rows, Error *error);
 // The trees score whole rows of features. Where there is nothing to learn from, there are none.
 MUST_CHECK bool tree_sample_fit(const TreeSample *sample, const Schema *schema, const BoostSettings *settings,
                                 Arena *arena, Boost *boost, Error *error);

@@ -70,7 +70,8 @@ static bool fit_trees(Model *model, const Rows *rows, Horizon horizon, size_t si
         if (rows->at[i].closed_after[horizon] >= 0)
             importance[i] = recency(&rows->at[i]) * (rows->at[i].closed ? 0.5 : 1);
     TreeSample sample = {0};
-    bool ok = tree_sample_draw(&sample, rows, importance, size, seed, error);
+    tree_sample_draw(&sample, rows, importance, size, seed);
+    bool ok = tree_sample_prepare(&sample, rows, error);
     for (size_t i = 0; i < sample.rows.count; i++) {
         size_t band = bands_find(&model->status->bands, matrix_row(&rows->features, sample.rows.at[i]));
         sample.labels[i] = rows->at[sample.rows.at[i]].closed_after[horizon];

@@ -67,6 +67,19 @@ typedef struct {
 Tail xgb_solve(Fit *fit, double usual_step);
 // xgb_size.c: sets the size terms from the targets.
 MUST_CHECK bool xgb_fit_size_terms(Fit *fit, Error *error);
+
+// xgb_trees.c. Starts as {0}.
+typedef struct {
+    TreeSample whole, halves[2];
+    double useful_share; // of the trees that the settings allow
+} Growing;
+
+MUST_CHECK bool xgb_start_trees(Growing *growing, const Fit *fit, size_t claims, Error *error);
+// Both set the shapes. A trial scores each claim with trees that never saw it, and finds how many are of use.
+MUST_CHECK bool xgb_try_trees(Growing *growing, Fit *fit, Error *error);
+MUST_CHECK bool xgb_grow_trees(const Growing *growing, Fit *fit, Arena *arena, Error *error);
+void xgb_free_trees(Growing *growing);
+
 // xgb_fit.c
 MUST_CHECK bool xgb_fit(Model *model, const Training *training, Error *error);
 // xgb_explain.c

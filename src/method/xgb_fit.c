@@ -3,13 +3,13 @@
 
 #include <math.h>
 
-enum { LEAST_CLAIMS = 20, LEAST_PAYING_CLAIMS = 10, TREE_ROWS_A_CLAIM = 4 };
+enum { LEAST_CLAIMS = 20, LEAST_PAYING_CLAIMS = 10 };
 
 static const RowLimits row_limits = {.open = 300000, .closed = 80000};
 
 typedef struct {
     int size_fits;  // before any trees
-    int rough_fits; // of a few trees, which only serve to improve the targets
+    int trial_fits; // of trees on half of the claims, before the one that stays
 } Schedule;
 
 // Real payments up to the valuation date, and the value then. Real payments are unbiased but noisy, so along
@@ -87,57 +87,6 @@ static bool fit_base(Fit *fit, double look_ahead, Error *error)
     return true;
 }
 
-static bool draw_sample(const Fit *fit, size_t claims, TreeSample *sample, Error *error)
-{
-    const ModelSettings *settings = &fit->model->basis->settings->model;
-    double *importance = NEW(double, fit->rows->count);
-    for (size_t i = 0; i < fit->rows->count; i++)
-        importance[i] = fit->rows->at[i].quarters_ago ? pow(fit->shapes[i], 0.5) : 0;
-    size_t size = MIN((size_t)settings->xgb.tree_rows, TREE_ROWS_A_CLAIM * claims);
-    bool ok = tree_sample_draw(sample, fit->rows, importance, size, (uint64_t)settings->seed, error);
-    free(importance);
-    return ok;
-}
-
-static BoostSettings tree_settings(const ModelSettings *settings, int rough)
-{
-    double coarser = 3;
-    const XgbSettings *xgb = &settings->xgb;
-    return (BoostSettings){.objective = BOOST_TWEEDIE,
-                           .tweedie_power = xgb->tweedie_power,
-                           .trees = rough ? (int)ceil(xgb->trees / coarser) : xgb->trees,
-                           .depth = xgb->depth,
-                           .learning_rate = fmin(1, xgb->learning_rate * (rough ? coarser * 0.8 : 1)),
-                           .min_child_weight = xgb->min_child_weight,
-                           .lambda = xgb->lambda,
-                           .max_step = 0,
-                           .min_split_gain = 0,
-                           .row_share = 0.7,
-                           .column_share = 0.7,
-                           .seed = (uint64_t)settings->seed + (uint64_t)rough};
-}
-
-static bool fit_trees(Fit *fit, TreeSample *sample, int rough, Arena *arena, Error *error)
-{
-    PartModel *fitted = fit->fitted;
-    for (size_t i = 0; i < sample->rows.count; i++) {
-        sample->labels[i] = (float)(fmax(0, fit->targets[sample->rows.at[i]]) / fitted->unit);
-        sample->margins[i] = (float)fit->base_margins[sample->rows.at[i]];
-    }
-    BoostSettings settings = tree_settings(&fit->model->basis->settings->model, rough);
-    if (!tree_sample_fit(sample, &fit->model->schema, &settings, arena, &fitted->trees, error))
-        return false;
-    fitted->ceiling = -INFINITY;
-    for (size_t i = 0; i < sample->rows.count; i++) {
-        const float *features = matrix_row(&fit->rows->features, sample->rows.at[i]);
-        fitted->ceiling = fmax(fitted->ceiling, boost_margin(&fitted->trees, features, sample->margins[i]));
-    }
-    for (size_t i = 0; i < fit->rows->count; i++)
-        fit->shapes[i] =
-            fitted->unit * exp(xgb_margin(fitted, matrix_row(&fit->rows->features, i), fit->base_margins[i]));
-    return true;
-}
-
 static double typical_log_value(const Fit *fit)
 {
     double sum = 0;
@@ -166,24 +115,23 @@ static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Ta
             return false;
         *tail = xgb_solve(fit, 0.15);
     }
-    TreeSample sample = {0};
-    Arena scratch = {0};
-    bool ok = draw_sample(fit, claims, &sample, error);
-    for (int rough = schedule.rough_fits; ok && rough >= 0; rough--) {
-        ok = fit_base(fit, rough == schedule.rough_fits ? 1 : look_ahead, error) &&
-             fit_trees(fit, &sample, rough, rough ? &scratch : arena, error);
+    Growing growing = {0};
+    bool ok = xgb_start_trees(&growing, fit, claims, error);
+    for (int i = 0; ok && i <= schedule.trial_fits; i++) {
+        ok = fit_base(fit, i ? look_ahead : 1, error) &&
+             (i < schedule.trial_fits ? xgb_try_trees(&growing, fit, error)
+                                      : xgb_grow_trees(&growing, fit, arena, error));
         if (ok)
             *tail = xgb_solve(fit, 0.08);
     }
     fit->fitted->typical = typical_log_value(fit);
-    tree_sample_free(&sample);
-    arena_free(&scratch);
+    xgb_free_trees(&growing);
     return ok;
 }
 
 static bool fit_part(Model *model, const Rows *rows, Part part, size_t claims, Tail *tail, Error *error)
 {
-    Schedule schedules[PARTS] = {{2, 2}, {1, 0}};
+    Schedule schedules[PARTS] = {{2, 2}, {1, 1}};
     Xgb *xgb = model->state;
     PartModel *fitted = &xgb->parts[part];
     fitted->levels = ARENA_NEW(&model->arena, double, xgb->bands.count);
