@@ -47,7 +47,7 @@ bool sheet_is_number(Text cell); // in some format
 bool sheet_is_date(Text cell);   // in some spelling other than a bare number
 
 // Each decides one format for the whole block, and fills `rows * columns` values by row. An error names the
-// cell. A blank is NaN, and 2.5% is 0.025.
+// cell. A blank is NaN, and 2.5% is 0.025. A dash is zero in a block whose last corner is empty.
 MUST_CHECK bool sheet_numbers(const Sheet *sheet, SheetBlock block, double *values, Error *error);
 // A blank is DAY_NONE. A year, a quarter or a month (2023, 2023Q1, 2023-03, Mar 2023) is its last day.
 MUST_CHECK bool sheet_days(const Sheet *sheet, SheetBlock block, Day *days, Error *error);

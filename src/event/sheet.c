@@ -242,9 +242,12 @@ bool sheet_numbers(const Sheet *sheet, SheetBlock block, double *values, Error *
             number_evidence_add(&evidence, sheet->cells[place_in(sheet, block, i)]);
     DecimalMark mark = sheet->input->decimal ? (DecimalMark)sheet->input->decimal
                                              : decimal_mark_decide(&evidence, &evidence, sheet->delimiter);
+    // Where a triangle's unknown corner is left empty, a dash is an accountant's zero.
+    bool dash_is_zero = block.rows > 1 && block.columns > 1 &&
+                        !sheet->cells[place_in(sheet, block, block.rows * block.columns - 1)].size;
     for (size_t i = 0; i < block.rows * block.columns; i++) {
         size_t at = place_in(sheet, block, i);
-        values[i] = NAN;
+        values[i] = dash_is_zero && is_dash(sheet->cells[at]) ? 0 : NAN;
         if (!is_blank_mark(sheet->cells[at]) &&
             !read_real(sheet->cells[at], sheet->typed[at] ? DECIMAL_POINT : mark, &values[i], error))
             return fail_in_block(sheet, block, i, error);

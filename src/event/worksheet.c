@@ -98,6 +98,10 @@ static void end_cell(Workbook *book)
     Row *row = book->row;
     Cell cell = row->fault ? (Cell){0} : finished_cell(book);
     book->row_bytes += cell.text.size + 1;
+    // A shared text or a distant column is much work for few bytes, so it counts as expansion.
+    book->part.expanded +=
+        cell.text.size +
+        (cell.text.size && book->column > row->cells.count ? book->column - row->cells.count : 0);
     if (book->row_bytes > EVENT_MAX_BYTES)
         row->fault = "the row is over 1 MiB";
     if (book->column > ROW_MAX_CELLS || book->column == 0)

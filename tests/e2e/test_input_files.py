@@ -280,6 +280,14 @@ def test_settings_file_as_saved(rbnsd, tmp_path, encoding, line_end):
     assert (settings["input.column.claim_id"], settings["input.currency"]) == ("Schäden #", "EUR")
 
 
+@pytest.mark.parametrize(("zero", "unknown"), [("0", ""), ("0", "-"), (" - ", ""), ("$ -", "n/a")])
+def test_dashes_in_a_triangle(rbnsd, tmp_path, zero, unknown):
+    content = "origin,1,2,3\n2021,50,80,88\n2022,Z,20,U\n2023,10,U,U\n".replace("Z", zero).replace(
+        "U", unknown
+    )
+    assert rbnsd.json("triangle", save(tmp_path, content))["reserve"] == 14
+
+
 MESSY_FEED = {
     f"input.column.{field}": f"after.{key}"
     for field, key in {
