@@ -562,6 +562,8 @@ components:
         actual_vs_expected: {oneOf: [{$ref: "#/components/schemas/Outcome"}, {type: "null"}]}
         warnings: {$ref: "#/components/schemas/Warnings"}
         cut: {type: object, description: The input that it read}
+        drift: {type: [object, "null"], description: The last quarter against those before it; see alerts.md}
+        model_note: {type: string, description: Why the model is not the one that the settings ask for}
     Figures:
       type: object
       required: [as_of, status, paid, recovered, case_reserve, reserve, ultimate, p_closed_1q, p_closed_4q]

@@ -21,7 +21,7 @@ void request_refuse(Request *request, int status, const char *format, ...)
     char message[sizeof(Error)];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
+    (void)vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
 
     Buffer printable = {0};

@@ -76,7 +76,7 @@ static bool read_pem(HttpServer *server, const char *setting, const char *name, 
         return fail_input(error, "%s: cannot read %s: %s", setting, path, strerror(errno));
     *pem = ARENA_NEW(&server->arena, char, LARGEST_PEM + 1);
     size_t size = fread(*pem, 1, LARGEST_PEM, file);
-    fclose(file);
+    (void)fclose(file);
     if (!size || !strstr(*pem, "-----BEGIN "))
         return fail_input(error, "%s: %s is not a PEM file", setting, path);
     return true;

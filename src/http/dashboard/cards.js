@@ -2,7 +2,7 @@
 import { meter, waterfall } from "./bars.js";
 import { chart } from "./chart.js";
 import { html } from "./dom.js";
-import { date, month, percent, ratio, signed, whole } from "./format.js";
+import { cents, date, month, percent, ratio, signed, signedCents, whole } from "./format.js";
 import { badge, card, claimLink, code, empty, link, note, userText } from "./parts.js";
 
 export const STEPS = [
@@ -29,7 +29,7 @@ export const noValuation = () =>
     ". Until then, reserves rest on case reserves and averages.",
   );
 
-export function movementCard({ as_of, movement }, action) {
+export function movementCard({ as_of, movement }, { action, exact }) {
   const title = "What moved the reserve";
   if (!movement.from)
     return card(
@@ -41,8 +41,7 @@ export function movementCard({ as_of, movement }, action) {
     { name: date(movement.from), amount: movement.opening },
     STEPS.map((step) => ({ ...step, amount: movement[step.key] })),
     { name: date(as_of), amount: movement.closing },
-    whole,
-    signed,
+    ...(exact ? [cents, signedCents] : [whole, signed]),
   );
   return card(
     { title, subtitle: `${signed(movement.closing - movement.opening)} between the two valuations`, action },

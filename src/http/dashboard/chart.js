@@ -1,7 +1,8 @@
 // Line and column charts, drawn as SVG at the width that they are given. The pointer or the arrow keys pick a
 // point, and its figures are shown and read out.
 //
-// A chart is {name, points, series, height}. A point is {x, label, title, and its values}. A series is
+// A chart is {name, points, series, height}; if it is `zoomed`, its axis need not start at zero.
+// A point is {x, label, title, and its values}. A series is
 // {name, kind, shape, key}: `kind` is its CSS class, and `shape` a key of `shapes`. A band also has `upper`.
 import { html, svg } from "./dom.js";
 import { brief, month, whole } from "./format.js";
@@ -10,18 +11,19 @@ const MARGIN = { top: 10, right: 14, bottom: 26, left: 48 };
 const LABEL_WIDTH = 78;
 
 function roundTicks(least, most) {
-  const rough = (most - least || Math.abs(most) || 4) / 4;
+  const rough = (most - least || Math.abs(most) || 5) / 5;
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 2.5, 5, 10].find((multiple) => multiple * power >= rough);
+  const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
   const first = Math.floor(least / step);
   const count = Math.max(Math.ceil(most / step) - first, 1) + 1;
   return Array.from({ length: count }, (_, i) => (first + i) * step);
 }
 
-function layOut({ points, series, height }, width) {
+function layOut({ points, series, height, zoomed }, width) {
   const values = series.flatMap(({ key, upper }) => points.flatMap((point) => [point[key], point[upper]]));
   const known = values.filter((value) => value != null);
-  const ticks = roundTicks(Math.min(0, ...known), Math.max(0, ...known));
+  const [least, most] = [Math.min(...known), Math.max(0, ...known)];
+  const ticks = roundTicks(zoomed && least > most / 3 ? 0.9 * least : Math.min(least, 0), most);
   const [left, right, bottom] = [MARGIN.left, width - MARGIN.right, height - MARGIN.bottom];
   const slot = (right - left) / points.length;
   const columns = series.filter(({ shape }) => shape === "columns");
@@ -175,14 +177,14 @@ class Chart extends HTMLElement {
 customElements.define("live-chart", Chart);
 
 // A series with no values is left out.
-export function chart({ name, points, series, height = 230, ...formats }) {
+export function chart({ name, points, series, height = 230, ...options }) {
   const element = html("live-chart", {
     tabindex: 0,
     role: "group",
     "aria-label": `${name}; the arrow keys read its figures`,
   });
   const shown = series.filter(({ key }) => points.some((point) => point[key] != null));
-  element.chart = { points, series: shown, height, ...formats };
+  element.chart = { points, series: shown, height, ...options };
   return element;
 }
 

@@ -23,6 +23,14 @@ import {
 } from "./parts.js";
 
 const FEATURES_SHOWN = 8;
+const RESERVE = { key: "reserve", title: "Why this reserve", result: "Reserve", formats: [whole, signed] };
+const CLOSING = {
+  key: "p_closed_4q",
+  title: "Why this chance of closing",
+  result: "Closed in a year",
+  formats: [percent, signedPercent],
+  kind: "more-is-better",
+};
 
 function headline(claim) {
   const gap = claim.reserve - claim.case_reserve;
@@ -67,13 +75,16 @@ function timelineCard(claim) {
     name: "Timeline",
     points: timelinePoints(claim),
     series,
-    height: 290,
+    height: 220,
     format: cents,
   });
-  return card({ title: "Timeline", subtitle: "The reserve is shown at each valuation, and now" }, drawn);
+  return card(
+    { title: "Timeline", subtitle: "The reserve is shown at each valuation, and now", wide: true },
+    drawn,
+  );
 }
 
-function reasonCard(claim, key, title, result, formatTotal, formatStep) {
+function reasonCard(claim, { key, title, result, formats, kind }) {
   const explanation = claim.explanations[key];
   if (!explanation?.contributions.length)
     return card({ title }, empty("No breakdown", `The method ${claim.method} gives none for this figure.`));
@@ -88,7 +99,7 @@ function reasonCard(claim, key, title, result, formatTotal, formatStep) {
     { name: "Starting point", amount: explanation.base },
     { name: result, amount: claim[key] },
   ];
-  const walk = waterfall(title, ends[0], steps, ends[1], formatTotal, formatStep);
+  const walk = html("div", { class: kind }, waterfall(title, ends[0], steps, ends[1], ...formats));
   return card({ title, subtitle: "What each fact of the claim adds or takes away" }, walk);
 }
 
@@ -153,18 +164,8 @@ export async function claimPage(query) {
     ),
     headline(claim),
     claim.alerts.length > 0 && card({ title: "Alerts" }, alertList(claim.alerts, { withClaim: false })),
-    row(timelineCard(claim), reasonCard(claim, "reserve", "Why this reserve", "Reserve", whole, signed)),
-    row(
-      factCard(claim),
-      reasonCard(
-        claim,
-        "p_closed_4q",
-        "Why this chance of closing",
-        "Closed in a year",
-        percent,
-        signedPercent,
-      ),
-    ),
+    row(timelineCard(claim), factCard(claim)),
+    row(reasonCard(claim, RESERVE), reasonCard(claim, CLOSING)),
     historyCard(claim),
     warnings(claim.warnings),
   ];

@@ -2,7 +2,7 @@ import { get } from "./api.js";
 import { meter } from "./bars.js";
 import { alertList, movementCard, noValuation, outcomeChart, outcomeMeters } from "./cards.js";
 import { chart, dated } from "./chart.js";
-import { brief, change, date, percent, signed, signedPercent, whole } from "./format.js";
+import { brief, change, date, listed, percent, signed, signedPercent, whole } from "./format.js";
 import {
   MINOR,
   card,
@@ -22,6 +22,7 @@ import {
 } from "./parts.js";
 
 const QUARTERS = 20;
+const QUARTER_MS = 91 * 24 * 3600 * 1000;
 const ROWS = 7;
 const UNDER_RESERVED = { status: "open", min_shortfall: "0.01", sort: "shortfall" };
 
@@ -51,14 +52,10 @@ function reserveCard(status, valuations) {
   const points = valuations.map((valuation) =>
     dated(valuation.as_of, `Valued at ${date(valuation.as_of)}`, valuation),
   );
-  if (status.latest_event > status.last_valuation) {
-    points.push(
-      dated(status.latest_event, `Live at ${date(status.latest_event)}`, {
-        live: status.live.reserve,
-        label: null,
-      }),
-    );
-  }
+  // Not at the latest event, whose date may be mistyped.
+  const elapsed = status.quarter_so_far?.elapsed;
+  if (elapsed)
+    points.push({ x: points.at(-1).x + elapsed * QUARTER_MS, title: "Now", live: status.live.reserve });
   const series = [
     { name: "90% range", key: "reserve_p05", upper: "reserve_p95", kind: "model", shape: "band" },
     { name: "Case reserves", key: "case_reserve", kind: "case", shape: "line" },
@@ -73,7 +70,7 @@ function reserveCard(status, valuations) {
   const title = "Reserve over time";
   return card(
     { title, subtitle: ["At each valuation", hint], wide: true },
-    chart({ name: title, points, series }),
+    chart({ name: title, points, series, zoomed: true }),
   );
 }
 
@@ -97,7 +94,7 @@ function segmentCard({ segments, total }, { segmented_by }) {
     numberColumn("Change", (item) => change(item.reserve, item.valued_reserve), signedPercent),
   ];
   const action = link(total > ROWS ? `All ${whole(total)}` : "Details", "segments");
-  const subtitle = `By ${segmented_by}, and the change since the last valuation`;
+  const subtitle = `By ${listed(segmented_by)}, and the change since the last valuation`;
   return card({ title: "Segments", subtitle, action }, table("Segments", columns, segments));
 }
 
@@ -154,7 +151,7 @@ export async function overviewPage(_query, status) {
     last
       ? row(
           reserveCard(status, valuations),
-          movementCard(last, link("Details", "valuation", { as_of: last.as_of })),
+          movementCard(last, { action: link("Details", "valuation", { as_of: last.as_of }) }),
         )
       : card({ title: "Reserve over time" }, noValuation()),
     row(alertCard(alerts), shortfallCard(short)),

@@ -1,6 +1,6 @@
 import { get } from "./api.js";
 import { meter } from "./bars.js";
-import { change, date, percent, ratio, signedPercent, whole } from "./format.js";
+import { change, date, listed, percent, ratio, signedPercent, whole } from "./format.js";
 import {
   MINOR,
   card,
@@ -58,7 +58,7 @@ function quarterCard({ segments }, quarter) {
 
 export async function segmentsPage(query, status) {
   const list = await get("segments", { offset: query.offset, limit: 50 });
-  const subtitle = [`By ${status.segmented_by}, as `, code("valuation.by"), " sets"];
+  const subtitle = [`By ${listed(status.segmented_by)}, as `, code("valuation.by"), " sets"];
   if (!list.total) {
     return [
       heading("Segments", subtitle),

@@ -1,7 +1,8 @@
 import { get } from "./api.js";
 import { STEPS, movementCard, outcomeMeters } from "./cards.js";
 import { chart } from "./chart.js";
-import { brief, date, month, percent, signed, whole } from "./format.js";
+import { html } from "./dom.js";
+import { brief, date, listed, month, percent, signed, whole } from "./format.js";
 import {
   MINOR,
   card,
@@ -23,7 +24,9 @@ const QUARTERS_DRAWN = 24;
 
 const stepColumns = [
   numberColumn("Opening", "opening"),
-  ...STEPS.map(({ name, key }) => numberColumn(name, key, signed, MINOR)),
+  ...STEPS.map(({ name, key }) =>
+    numberColumn(name, key, (amount) => (amount ? signed(amount) : html("span", { class: "nil" }, "·"))),
+  ),
   numberColumn("Closing", "closing", whole, { kind: "number strong" }),
 ];
 const segmentColumn = textColumn("Segment", (item) => userText(item.segment ?? "Total"));
@@ -117,7 +120,7 @@ function segmentCard(valuation, action) {
     numberColumn("Ultimate", "ultimate", whole, MINOR),
   ].filter(Boolean);
   return card(
-    { title: "Segments", subtitle: `By ${valuation.by}`, action },
+    { title: "Segments", subtitle: `By ${listed(valuation.by)}`, action },
     table("Segments", columns, valuation.segments, { total: valuation }),
   );
 }
@@ -157,7 +160,7 @@ export async function valuationPage(query) {
     ),
     headline(valuation),
     warnings(valuation.warnings),
-    row(movementCard(valuation), outcomeCard(valuation)),
+    row(movementCard(valuation, { exact: true }), outcomeCard(valuation)),
     ...movementTables(movement, csv("movement")),
     row(rangeCard(valuation), cashFlowCard(valuation, csv("cash-flows"))),
     segmentCard(valuation, csv("segments")),
