@@ -32,7 +32,7 @@ void alert_rule_scale(AlertRule *rule, const Value *valuation)
     const Value *drift = value_get(valuation, "drift");
     double gap_days = value_real(value_get(drift, "longest_gap_days"));
     if (rule->scale && rule->kind == ALERT_FEED_SILENT)
-        rule->absolute = DAY_SECONDS * (gap_days > 0 ? 2 * gap_days : LONG_WEEKEND_DAYS);
+        rule->absolute = DAY_SECONDS * (gap_days > 0 ? 2 * gap_days + 1 : LONG_WEEKEND_DAYS);
     else if (rule->scale)
         rule->absolute = value_real(value_get(value_get(drift, "sizes"), rule->scale));
 }

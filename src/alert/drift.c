@@ -135,9 +135,8 @@ static void write_tally(const Drift *drift, const Tally *tally, Value *map)
     write_if_known(map, "paid", measure_compare_means(&tally->paid, quarters));
     write_if_known(map, "closures", measure_compare_means(&tally->closures, quarters));
     write_if_known(map, "case_development", measure_compare_means(&tally->development, quarters));
-    Comparison logs = measure_compare_means(&tally->payment_size, quarters);
     write_if_known(map, "payment_size",
-                   (Comparison){exp(logs.actual), exp(logs.usual), exp(logs.usual) * logs.sd});
+                   comparison_exponential(measure_compare_means(&tally->payment_size, quarters)));
     mix_write(&drift->mix, tally->classes, &tally->new_claims, quarters, value_add_list(map, "mix"));
 }
 

@@ -39,7 +39,7 @@ static double earlier_mean(const double *values, int count)
 
 // Seasons and trends make quarters differ by more than their claims explain, and that too counts as chance.
 // A few quarters show it poorly, so only a clear excess is taken.
-static Comparison compare(const Run *run)
+static Comparison compare_with_all(const Run *run)
 {
     static const double ordinary_excess = 1.5;
     int earlier = run->count - 1;
@@ -53,6 +53,35 @@ static Comparison compare(const Run *run)
     double excess = fmax(0, between - ordinary_excess * within);
     return (Comparison){run->values[0], usual,
                         sqrt(run->variances[0] + excess + (within + excess) / earlier)};
+}
+
+// With one earlier quarter left out, and in the place of the latest if it is to be judged.
+static Run without(Run run, int quarter, bool judged)
+{
+    if (judged) {
+        run.values[0] = run.values[quarter];
+        run.variances[0] = run.variances[quarter];
+    }
+    run.count--;
+    run.values[quarter] = run.values[run.count];
+    run.variances[quarter] = run.variances[run.count];
+    return run;
+}
+
+// One past catastrophe must not make the next look usual. A season comes round again, and so stays in.
+static Comparison compare(const Run *run)
+{
+    double worst_sigmas = 4;
+    Run kept = *run;
+    for (int quarter = 1; quarter < run->count; quarter++) {
+        Run others = without(*run, quarter, true);
+        Comparison one = compare_with_all(&others);
+        if (fabs(one.actual - one.usual) > worst_sigmas * one.sd) {
+            worst_sigmas = fabs(one.actual - one.usual) / one.sd;
+            kept = without(*run, quarter, false);
+        }
+    }
+    return compare_with_all(&kept);
 }
 
 static double squared_deviations(Moments moments)
@@ -91,6 +120,15 @@ Comparison measure_compare_counts(const Measure *measure, int quarters)
     if (quarters > 1)
         run.variances[0] = earlier_mean(run.variances, quarters);
     return compare(&run);
+}
+
+// The sd is stretched as the gap is, so that the two keep their ratio.
+Comparison comparison_exponential(Comparison logarithms)
+{
+    double gap = logarithms.actual - logarithms.usual;
+    double usual = exp(logarithms.usual);
+    return (Comparison){exp(logarithms.actual), usual,
+                        logarithms.sd * usual * (gap != 0 ? expm1(gap) / gap : 1)};
 }
 
 // Five digits say all that the figure can, and keep the message short.

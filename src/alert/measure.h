@@ -25,5 +25,6 @@ Moments measure_earlier(const Measure *measure); // all but the latest quarter, 
 Comparison measure_compare_means(const Measure *measure, int quarters);
 Comparison measure_compare_counts(const Measure *measure, int quarters);
 
+Comparison comparison_exponential(Comparison logarithms);
 void comparison_write(Comparison comparison, Value *map);
 Comparison comparison_read(const Value *map); // accepts NULL
