@@ -53,6 +53,11 @@ bool monitor_is_behind(const Work *work)
     return work->engine->vitals.lag >= work->engine->core->monitor->backlog_events;
 }
 
+bool monitor_is_muted(const Work *work)
+{
+    return work->engine->core->muted;
+}
+
 void memo_get(Work *work, MemoSpace space, uint64_t key, int64_t *numbers, size_t count)
 {
     Text bytes = {0};
@@ -99,7 +104,7 @@ void monitor_emit(Work *work, uint64_t claim, Text subject, Value *alert)
     stored_alert_add(&work->transaction, claim, alert, work->engine->core->monitor->kept_alerts);
     work_publish(work, STREAM_ALERTS, subject, alert);
     // A message may name a segment, and so an attribute.
-    log_line(claim == ALERT_NO_CLAIM && !work->engine->core->muted ? LOG_LEVEL_INFO : LOG_LEVEL_DEBUG,
+    log_line(claim == ALERT_NO_CLAIM && !monitor_is_muted(work) ? LOG_LEVEL_INFO : LOG_LEVEL_DEBUG,
              "alert %s: %s, %s", value_text(value_get(alert, "alert_id")).at,
              value_text(value_get(alert, "rule")).at, value_text(value_get(alert, "severity")).at);
 }
@@ -114,12 +119,14 @@ void monitor_redact(Work *work, uint64_t number)
     stored_alerts_redact(&work->transaction, number);
 }
 
-// A busy daemon's totals need no more than a look a second, and an idle one's next batch takes the last.
 void monitor_batch(Work *work)
 {
     Monitor *monitor = monitor_scaled(work);
     monitor_feed(work);
-    if (monitor_is_behind(work) || (monitor->totals_time == work->now && !work->engine->fixed_time))
+    // A busy daemon's totals need no more than a look a second, and an idle one's next batch takes the last.
+    bool can_wait =
+        monitor_is_behind(work) || (monitor->totals_time == work->now && !work->engine->fixed_time);
+    if (can_wait && !monitor_is_muted(work))
         return;
     monitor->totals_time = work->now;
     storm_summarize(work);

@@ -35,6 +35,8 @@ void memo_put(Work *work, MemoSpace space, uint64_t key, int64_t *numbers, size_
 Monitor *monitor_scaled(Work *work);
 Day monitor_today(const Work *work); // as the events have it
 bool monitor_is_behind(const Work *work);
+// A restored store that catches up must put nothing off: it would later repeat what its predecessor said.
+bool monitor_is_muted(const Work *work);
 // Stores and publishes it. `claim` is a number or ALERT_NO_CLAIM.
 void monitor_emit(Work *work, uint64_t claim, Text subject, Value *alert);
 void monitor_raise(Work *work, uint64_t claim, const Alert *alert);

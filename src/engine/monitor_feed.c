@@ -24,7 +24,7 @@ static void judge_silence(Work *work, const AlertRule *rule, int64_t since)
     const Monitor *monitor = work->engine->core->monitor;
     Reading reading = silence_read(work->now - since);
     // A daemon that has just started has yet to see what waits for it.
-    bool settled = work->engine->fixed_time ||
+    bool settled = work->engine->fixed_time || monitor_is_muted(work) ||
                    (double)(work->now - monitor->first_batch_time) >= fmin(rule->absolute, SETTLING_SECONDS);
     if (!since || !settled || work->engine->vitals.lag > 0 || alert_judge(rule, &reading) != VERDICT_RAISED)
         return;

@@ -72,8 +72,9 @@ void monitor_totals(Work *work)
 {
     const StoreState *state = &work->state;
     const ValuationRecord *last = &work->engine->core->monitor->valuation;
-    // While a valuation is published the totals are a mix of two, and one that waits will judge them itself.
-    if (!last->report || (state->jobs.count && state->jobs.at[0].stage != JOB_ASKED))
+    // While a valuation is published the totals are a mix of two, and one that is cut will judge them itself.
+    JobStage stage = state->jobs.count ? state->jobs.at[0].stage : JOB_ASKED;
+    if (!last->report || stage == JOB_PUBLISHING || (stage == JOB_CUT && !monitor_is_muted(work)))
         return;
     Outturn since = {
         .opening = last->report, .from = last->as_of, .to = MAX(monitor_today(work), last->as_of)};

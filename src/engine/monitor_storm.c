@@ -10,6 +10,8 @@ enum { WRITTEN, EVENT_DAY, CLOCK_DAY, RAISED, LARGEST, HELD_BACK, HELD_TIME, SUM
 
 bool storm_admits(Work *work, const AlertRule *rule, double size)
 {
+    if (monitor_is_muted(work)) // its large batches are no storm
+        return true;
     int64_t memo[NUMBERS];
     memo_get(work, MEMO_ALLOWANCE, rule->key, memo, NUMBERS);
     // The days of a backlog pass in minutes, so they bring no new allowance.
@@ -42,7 +44,8 @@ void storm_summarize(Work *work)
         if (alert_kinds[rule->kind].subject == WATCHES_CLAIM)
             memo_get(work, MEMO_ALLOWANCE, rule->key, memo, NUMBERS);
         bool still_blowing = memo[HELD_TIME] == work->now && !work->engine->fixed_time;
-        if (!memo[HELD_BACK] || still_blowing || work->now < memo[SUMMARY_TIME] + SECONDS_BETWEEN_SUMMARIES)
+        bool can_wait = still_blowing || work->now < memo[SUMMARY_TIME] + SECONDS_BETWEEN_SUMMARIES;
+        if (!memo[HELD_BACK] || (can_wait && !monitor_is_muted(work)))
             continue;
         const char *cause = arena_format(&work->scratch, "%ju", (uintmax_t)work->state.last_ingest);
         monitor_emit(
