@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import pytest
 
-from support.events import read_rows, statuses, up_to, write_rows
+from support.events import net_payments, read_rows, statuses, up_to, write_rows
 from support.program import parse_json_lines
 
 FROM = "2018-12-31"
@@ -49,7 +49,7 @@ def event(claim, number, kind, date, **fields):
 
 
 def story(claim, *steps, **attributes):
-    """A claim reported on 1 January 2019, and then a step a day from 1 March: a type, or a type and amount."""
+    """A claim reported on 1 January 2019, then a step a day from 1 March: a type, and perhaps an amount."""
     rows = [
         event(claim, 0, "report", "2019-01-01", **attributes),
         event(claim, 1, "estimate", "2019-01-01", amount=100),
@@ -157,6 +157,34 @@ def test_a_shock_is_told_once(replay, simulated, scenario, rule, words):
     assert words in alert["message"]
 
 
+def test_payments_run_away_in_one_segment_and_a_case_reserve_is_cut(replay, simulated):
+    rows = read_rows(simulated(claims=2000, until="2019-03-31"))
+    lines = {row["claim_id"]: row["line"] for row in rows if row["line"]}
+    opened, still = statuses(rows, FROM), statuses(rows, "2019-03-31")
+    claims = [claim for claim in opened if opened[claim] == still[claim] == "open"]
+    rows += [
+        event(claim, "p", "payment", PLANTED, amount=9000) for claim in claims if lines[claim] == "motor"
+    ]
+    cut = next(claim for claim in claims if lines[claim] == "liability")
+    rows.append(event(cut, "cut", "estimate", "2019-02-15", amount=1))
+    settings = {
+        "valuation.by": "line",
+        "alerts.under_reserved.absolute": 10,
+        "alerts.under_reserved.relative": 20,
+    }
+    settings |= {"alerts.lines.kind": "payments", "alerts.lines.segment": "*", "alerts.lines.direction": "up"}
+    alerts, valuations = replay(rows, settings)
+
+    (alert,) = (alert for alert in alerts if alert["rule"] == "lines")
+    assert (alert["scope"], alert["segment"], alert["as_of"]) == ("segment", "motor", PLANTED)
+    (motor,) = (row for row in valuations[0]["segments"] if row["segment"] == "motor")
+    assert alert["before"] == round(motor["expected_paid_1q"] * 2 / 3, 2)  # by the end of February
+    paid = net_payments(rows, FROM, PLANTED)
+    assert alert["after"] == sum(paid[claim] for claim in opened if lines[claim] == "motor")
+    (alert,) = (alert for alert in alerts if (alert["rule"], alert["claim_id"]) == ("under_reserved", cut))
+    assert (alert["as_of"], alert["before"]) == ("2019-02-15", 1)
+
+
 @pytest.mark.sanitize
 def test_a_level_alerts_again_only_after_it_has_cleared_by_its_margin(replay):
     amounts = (999, 1000, 2000, 800, 1000, 749, 1000)
@@ -205,7 +233,8 @@ def test_rules_of_ones_own_with_filters(rbnsd, tmp_path):
     rows += story("L", "estimate 5000", line="liability", region="north")
     (tmp_path / "rules.conf").write_text(
         "[valuation]\nby = line\n"
-        "[alerts.short_tail]\nkind = case_jump\nabsolute = 1000\nsegment = motor, property\nseverity = critical\n"
+        "[alerts.short_tail]\nkind = case_jump\nabsolute = 1000\nseverity = critical\n"
+        "segment = motor, property\n"
         "[alerts.northern]\nkind = large_case_reserve\nabsolute = 1000\nattribute.region = north\n"
         "[alerts.off]\nkind = case_jump\nabsolute = 1\nenabled = false\n"
     )
