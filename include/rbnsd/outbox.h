@@ -20,7 +20,15 @@ bool outbox_is_full(const Engine *engine);
 bool outbox_is_published(const Engine *engine);
 bool outbox_can_be_cleared(const Engine *engine); // the next commit does it
 
-// Goes on from the last marker that was published (empty if there is none). An ERROR_INPUT says why this
-// store must not publish after that marker. With `resync`, output that the broker has lost is given up.
-// `taken_over` says that no earlier run can publish any more, so that the marker is final.
-MUST_CHECK bool outbox_resume(Engine *engine, Text marker, bool resync, bool taken_over, Error *error);
+// Where the store stands against the last marker on the topic (which is empty if there is none).
+typedef enum {
+    STANDING_IN_STEP,
+    STANDING_AHEAD,  // it has published more than the topic shows
+    STANDING_BEHIND, // it was restored, and needs `recovery_run`
+} Standing;
+
+// Changes nothing. An ERROR_INPUT says why this store must not publish after that marker.
+MUST_CHECK bool outbox_standing(Engine *engine, Text marker, Standing *standing, Error *error);
+// Goes on from a marker that is final, as no earlier run can publish any more. With `resync`, output that the
+// broker has lost is given up.
+MUST_CHECK bool outbox_resume(Engine *engine, Text marker, bool resync, Error *error);

@@ -12,7 +12,5 @@ typedef struct {
 } TopicSource;
 
 MUST_CHECK bool recovery_prepare(const Settings *settings, const char *path, Error *error); // marks the store
-// Whether the store is marked, and the marker is its predecessor's.
-MUST_CHECK bool recovery_is_due(Engine *engine, Text marker, bool *due, Error *error);
 // With `lenient`, events that are gone and valuations that come out differently are warned of, and no more.
 MUST_CHECK bool recovery_run(Engine *engine, Text marker, TopicSource source, bool lenient, Error *error);

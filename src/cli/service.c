@@ -34,7 +34,7 @@ void service_block_signals(void)
 {
     sigset_t signals = attended_signals();
     sigaddset(&signals, SIGPIPE);
-    sigaddset(&signals, SIGXFSZ); // a write past the limit then fails, and says so
+
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
 }
 
@@ -100,7 +100,8 @@ static void report_to_systemd(Service *service)
 bool service_attend(Service *service, double seconds)
 {
     sigset_t signals = attended_signals();
-    int received = sigtimedwait(&signals, NULL, &(struct timespec){(time_t)seconds, (long)(fmod(seconds, 1) * 1e9)});
+    int received =
+        sigtimedwait(&signals, NULL, &(struct timespec){(time_t)seconds, (long)(fmod(seconds, 1) * 1e9)});
     if (received == SIGHUP)
         reload(service);
     report_to_systemd(service);

@@ -2,8 +2,7 @@
 
 #include "rbnsd/log.h"
 
-#define RESYNC_CURE \
-    "start once with `rbnsd run --resync`, which reads the topic from its start and drops duplicates"
+#define RESYNC_CURE "start once with `rbnsd run --resync`"
 
 static bool fail_as_replaced(const Settings *settings, Stream stream, int partition, Error *error)
 {
@@ -41,10 +40,59 @@ static void start_from_the_beginning(const Settings *settings, StoreState *state
             "%s no longer holds its first %s records; claims that they told of will be incomplete unless "
             "they are in the store",
             topic_name(settings, STREAM_EVENTS).at, count_grouped(gone).at);
-    // Commands that were obeyed once are not read again.
-    Span control = sighting->control.at[0];
-    bool obeyed = state->start != START_NEW && state->control.next <= control.end;
-    state->control = (InputPosition){obeyed ? MAX(state->control.next, control.start) : control.start};
+    state->control = (InputPosition){sighting->control.at[0].start};
+}
+
+typedef struct {
+    InputPosition *positions;
+    size_t count, unmatched;
+} Proof;
+
+static bool match_fingerprint(void *context, const Message *message, Error *error)
+{
+    (void)error;
+    Proof *proof = context;
+    proof->unmatched -= text_hash(message->payload, 0) == proof->positions[message->partition].fingerprint;
+    return true;
+}
+
+// Gives up what is gone and no more, so that no command is obeyed, and no message rejected, a second time.
+static bool resync_topic(const Settings *settings, Stream stream, const Spans *spans,
+                         InputPosition *positions, size_t *count, Error *error)
+{
+    Proof proof = {positions, MIN(*count, spans->count)};
+    Spans last_records = {0};
+    bool same = *count <= spans->count;
+    for (size_t i = 0; i < proof.count; i++) {
+        int64_t after_last = positions[i].after_last;
+        bool held = after_last > spans->at[i].start;
+        same = same && positions[i].next <= spans->at[i].end;
+        LIST_ADD(&last_records, (Span){after_last - held, after_last});
+        proof.unmatched += held;
+    }
+    bool ok = !same || topic_read(settings, stream, &last_records, match_fingerprint, &proof, error);
+    free(last_records.at);
+    same = same && !proof.unmatched;
+    TopicName name = topic_name(settings, stream);
+    if (ok && !same)
+        log_warning("%s is not the topic that was read before; reading it from its start", name.at);
+    *count = spans->count;
+    for (size_t i = 0; ok && i < spans->count; i++) {
+        InputPosition known = same && i < proof.count ? positions[i] : (InputPosition){0};
+        positions[i] = known.next < spans->at[i].start ? (InputPosition){spans->at[i].start} : known;
+        if (known.next < positions[i].next)
+            log_warning("%s, partition %zu: going on without offsets %jd to %jd", name.at, i,
+                        (intmax_t)known.next, (intmax_t)positions[i].next - 1);
+    }
+    return ok;
+}
+
+static bool resync_input(const Settings *settings, StoreState *state, const Sighting *sighting, Error *error)
+{
+    LIST_RESERVE(&state->inputs, sighting->events.count);
+    return resync_topic(settings, STREAM_EVENTS, &sighting->events, state->inputs.at, &state->inputs.count,
+                        error) &&
+           resync_topic(settings, STREAM_CONTROL, &sighting->control, &state->control, &(size_t){1}, error);
 }
 
 static void choose_first_stage(StoreState *state, const Sighting *sighting)
@@ -83,18 +131,21 @@ static bool plan(Inlet *inlet, const Settings *settings, StoreState *state, cons
     return true;
 }
 
-bool inlet_open(Inlet *inlet, Engine *engine, const Sighting *sighting, bool resync, Error *error)
+bool inlet_open(Inlet *inlet, const Daemon *daemon, const Sighting *sighting, bool resync, Error *error)
 {
+    Engine *engine = daemon->engine;
+    *inlet = (Inlet){daemon, sighting->lapses};
     Batch *batch = batch_begin(engine, true, error);
     if (!batch)
         return false;
     StoreState *state = batch_state(batch);
-    if (state->start == START_NEW || resync)
+    if (state->start == START_NEW) {
         start_from_the_beginning(engine->settings, state, sighting);
-    if (state->start == START_NEW)
         choose_first_stage(state, sighting);
+    }
     Place *places = NEW(Place, sighting->events.count + 1);
-    bool sound = plan(inlet, engine->settings, state, sighting, places, error);
+    bool sound = (!resync || resync_input(engine->settings, state, sighting, error)) &&
+                 plan(inlet, engine->settings, state, sighting, places, error);
     if (!sound)
         batch_abandon(batch);
     if (sound && batch_commit(batch, error))
@@ -120,6 +171,13 @@ ReadResult inlet_next(Inlet *inlet, const Settings *settings, double wait_second
 {
     for (;; wait_seconds = 0) {
         ReadResult result = topic_reader_next(inlet->reader, wait_seconds, message, error);
+        // librdkafka would read on at the same offsets of a new topic with the old name. A batch begins with
+        // a wait, and a look at the clock for each message would cost too much.
+        if (wait_seconds > 0 && (result == READ_MESSAGE || result == READ_END) &&
+            !lookout_has_kept_watch(inlet->daemon, inlet->lapses)) {
+            error_set(error, ERROR_FAILURE, "", "the input was out of sight for a while");
+            return READ_FAILED;
+        }
         if (result != READ_MESSAGE)
             return result;
         size_t place =

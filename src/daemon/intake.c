@@ -149,7 +149,7 @@ static bool open_inlet(Intake *intake, bool resync, Error *error)
             error, "the topic %s has been deleted. If that is meant, start once with `rbnsd run --resync`",
             topic_name(daemon->settings, intake->latest.events.count ? STREAM_CONTROL : STREAM_EVENTS).at);
     StoreState state;
-    if (!inlet_open(&intake->inlet, intake->engine, &intake->latest, resync, error) ||
+    if (!inlet_open(&intake->inlet, daemon, &intake->latest, resync, error) ||
         !store_state_fetch(intake->engine->store, &state, error))
         return false;
     intake->silent = state.start == START_IN_BACKLOG;

@@ -1,10 +1,13 @@
-// Watches the broker: whether it answers, and how far the input goes. These calls can hang while a broker is in
-// trouble, so they have a thread to themselves.
+// Watches the broker: whether it answers, and how far the input goes. These calls can hang while a broker is
+// in trouble, so they have a thread to themselves.
 #include "threads.h"
 
 #include "rbnsd/log.h"
 
+#include <time.h>
+
 static const double round_seconds = 2;
+static const double lapse_seconds = 5;
 static const double reminder_seconds = 300;
 
 void sighting_free(Sighting *sighting)
@@ -17,6 +20,7 @@ void sighting_free(Sighting *sighting)
 static void copy_sighting(const Sighting *from, Sighting *to)
 {
     to->round = from->round;
+    to->lapses = from->lapses;
     to->events.count = to->control.count = 0;
     for (size_t i = 0; i < from->events.count; i++)
         LIST_ADD(&to->events, from->events.at[i]);
@@ -42,13 +46,53 @@ bool lookout_sighting(Daemon *daemon, uint64_t round, Sighting *sighting)
     return true;
 }
 
-static bool look(Daemon *daemon, Broker *broker, Sighting *sighting, Error *error)
+bool lookout_has_kept_watch(const Daemon *daemon, uint64_t lapses)
+{
+    return clock_seconds() - daemon->sighted_at < lapse_seconds && daemon->lapses == lapses;
+}
+
+static bool has_shrunk(const Spans *before, const Spans *now)
+{
+    bool shrunk = now->count < before->count;
+    for (size_t i = 0; i < before->count && !shrunk; i++)
+        shrunk = now->at[i].end < before->at[i].end;
+    return shrunk;
+}
+
+// The wall clock less the time since boot, which only a jump of the clock changes.
+static int64_t boot_time(void)
+{
+    struct timespec since_boot = {0};
+    (void)clock_gettime(CLOCK_BOOTTIME, &since_boot);
+    return time(NULL) - since_boot.tv_sec;
+}
+
+// A quarter never reopens. It closes only after a sighting, so none closes on a clock that fails this.
+static bool check_clock(const Settings *settings, int64_t first_boot_time, Error *error)
+{
+    enum { SECONDS_PER_HOUR = 3600, MOST_HOURS = 23 };
+    int64_t hours = (boot_time() - first_boot_time) / SECONDS_PER_HOUR;
+    return settings->daemon.close != CLOSE_CLOCK || hours < MOST_HOURS ||
+           fail_input(
+               error,
+               "the clock has jumped %s hours ahead, to %s, and would close quarters for good. Make sure "
+               "that it is right, and start again",
+               count_grouped(hours).at, day_text(day_today()).at);
+}
+
+static bool look(Daemon *daemon, Broker *broker, int64_t first_boot_time, Sighting *sighting, Error *error)
 {
     sighting->round = ++daemon->round_begun;
-    if (!broker_spans(broker, STREAM_EVENTS, &sighting->events, error) ||
+    if (!check_clock(daemon->settings, first_boot_time, error) ||
+        !broker_spans(broker, STREAM_EVENTS, &sighting->events, error) ||
         !broker_spans(broker, STREAM_CONTROL, &sighting->control, error))
         return false;
     pthread_mutex_lock(&daemon->lock);
+    daemon->lapses += clock_seconds() - daemon->sighted_at >= lapse_seconds ||
+                      has_shrunk(&daemon->sighting.events, &sighting->events) ||
+                      has_shrunk(&daemon->sighting.control, &sighting->control);
+    daemon->sighted_at = clock_seconds();
+    sighting->lapses = daemon->lapses;
     copy_sighting(sighting, &daemon->sighting);
     pthread_mutex_unlock(&daemon->lock);
     daemon->round_done = sighting->round;
@@ -69,10 +113,11 @@ bool lookout_run(Daemon *daemon, Error *error)
     Vitals *vitals = &daemon->engine->vitals;
     Broker *broker = broker_new(daemon->settings, error);
     Sighting sighting = {0};
+    int64_t first_boot_time = boot_time();
     bool ok = broker;
     double reminder_due = 0; // not 0 while the broker is away
     while (ok && !daemon->engine->stopping) {
-        bool answered = look(daemon, broker, &sighting, error);
+        bool answered = look(daemon, broker, first_boot_time, &sighting, error);
         ok = answered || error->kind != ERROR_INPUT;
         if (answered && reminder_due > 0) {
             log_info("the broker answers; carrying on");

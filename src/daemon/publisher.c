@@ -1,5 +1,5 @@
-// Publishes the outbox in Kafka transactions. After any failure it starts afresh, as after a crash: it settles
-// the transaction in doubt, reads the marker, and goes on from there.
+// Publishes the outbox in Kafka transactions. After any failure it starts afresh, as after a crash: it
+// settles the transaction in doubt, reads the marker, and goes on from there.
 #include "threads.h"
 
 #include "rbnsd/log.h"
@@ -13,38 +13,60 @@ typedef struct {
     Sender *sender; // NULL until it has taken over
     Parcel parcel;
     Buffer marker;
-    bool must_stop; // the last failure is none that trying again would cure
+    bool broker_failed; // in a recovery
+    bool must_stop;     // the last failure is none that trying again would cure
 } Publisher;
 
-static bool read_topic(void *context, Stream stream, const int64_t *from, const int64_t *to, size_t partitions,
-                       MessageVisitor *visit, void *visitor, Error *error)
+// Tells a failure of the store, which ends the daemon, from one of the broker.
+typedef struct {
+    MessageVisitor *visit;
+    void *visitor;
+    bool failed;
+} Visit;
+
+static bool pass_on(void *context, const Message *message, Error *error)
+{
+    Visit *visit = context;
+    visit->failed = !visit->visit(visit->visitor, message, error);
+    return !visit->failed;
+}
+
+static bool read_topic(void *context, Stream stream, const int64_t *from, const int64_t *to,
+                       size_t partitions, MessageVisitor *visit, void *visitor, Error *error)
 {
     Publisher *publisher = context;
     Spans spans = {0};
     bool ok = broker_spans(publisher->broker, stream, &spans, error);
     for (size_t i = 0; ok && from && i < spans.count; i++) // what is gone shows in the count of events
-        spans.at[i] = i < partitions ? (Span){MAX(spans.at[i].start, from[i]), MIN(spans.at[i].end, to[i])} : (Span){0};
-    ok = ok && topic_read(publisher->daemon->settings, stream, &spans, visit, visitor, error);
+        spans.at[i] =
+            i < partitions ? (Span){MAX(spans.at[i].start, from[i]), MIN(spans.at[i].end, to[i])} : (Span){0};
+    Visit passed = {visit, visitor};
+    ok = ok && topic_read(publisher->daemon->settings, stream, &spans, pass_on, &passed, error);
+    publisher->broker_failed = !ok && !passed.failed;
     free(spans.at);
     return ok;
 }
 
-static bool resume(Publisher *publisher, Error *error)
+static bool find_standing(Publisher *publisher, Standing *standing, Error *error)
+{
+    Daemon *daemon = publisher->daemon;
+    if (!marker_fetch(daemon->settings, publisher->broker, &publisher->marker, error))
+        return false;
+    publisher->must_stop = !outbox_standing(daemon->engine, buffer_text(&publisher->marker), standing, error);
+    return !publisher->must_stop;
+}
+
+static bool resume(Publisher *publisher, Standing standing, Error *error)
 {
     Daemon *daemon = publisher->daemon;
     bool resync = daemon->resync && !daemon->may_work;
-    bool taken_over = publisher->sender;
-    bool recovers = false;
-    if (!marker_fetch(daemon->settings, publisher->broker, &publisher->marker, error))
-        return false;
     Text marker = buffer_text(&publisher->marker);
-    publisher->must_stop = !recovery_is_due(daemon->engine, marker, &recovers, error);
-    if (publisher->must_stop || (recovers && !taken_over))
-        return !publisher->must_stop;
-    if (recovers && !recovery_run(daemon->engine, marker, (TopicSource){read_topic, publisher}, resync, error))
-        return false;
-    publisher->must_stop = !outbox_resume(daemon->engine, marker, resync, taken_over, error);
-    return !publisher->must_stop;
+    publisher->broker_failed = false;
+    bool ok = (standing != STANDING_BEHIND ||
+               recovery_run(daemon->engine, marker, (TopicSource){read_topic, publisher}, resync, error)) &&
+              outbox_resume(daemon->engine, marker, resync, error);
+    publisher->must_stop = !ok && !publisher->broker_failed;
+    return ok;
 }
 
 static bool take_over(Publisher *publisher, Error *error)
@@ -52,11 +74,14 @@ static bool take_over(Publisher *publisher, Error *error)
     for (Stream stream = 0; stream < STREAMS; stream++)
         if (!broker_ensure_topic(publisher->broker, stream, error))
             return false;
-    // The marker is checked first, so that a daemon that has no right to these topics shuts out none that has.
-    if (!resume(publisher, error))
+    // A first look keeps a daemon that has no right to these topics from shutting out one that has. It may
+    // miss the last commit, which the broker acknowledges before it shows; only the second look is final.
+    Standing standing = STANDING_IN_STEP;
+    if (!find_standing(publisher, &standing, error))
         return false;
     publisher->sender = sender_new(publisher->daemon->settings, true, error);
-    if (!publisher->sender || !sender_take_over(publisher->sender, error) || !resume(publisher, error))
+    if (!publisher->sender || !sender_take_over(publisher->sender, error) ||
+        !find_standing(publisher, &standing, error) || !resume(publisher, standing, error))
         return false;
     publisher->daemon->may_work = true;
     engine_wake(publisher->daemon->engine);

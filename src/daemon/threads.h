@@ -10,6 +10,7 @@ typedef enum { LOOKOUT, PUBLISHER, INTAKE, VALUER, THREADS } Thread;
 // What the input topics held at one moment.
 typedef struct {
     uint64_t round;
+    uint64_t lapses; // the daemon's, by then
     Spans events, control;
 } Sighting;
 
@@ -25,9 +26,11 @@ struct Daemon {
         bool started;
         _Atomic bool ended;
     } workers[THREADS];
-    _Atomic bool may_work;       // the marker has shown that these topics are this store's
-    _Atomic double intake_beat;  // when it last came round
+    _Atomic bool may_work;      // the marker has shown that these topics are this store's
+    _Atomic double intake_beat; // when it last came round
     _Atomic uint64_t round_begun, round_wanted, round_done;
+    _Atomic double sighted_at;
+    _Atomic uint64_t lapses; // times that the input was out of sight for long enough to have been replaced
 
     pthread_mutex_t lock; // for the rest
     Sighting sighting;
@@ -45,6 +48,8 @@ MUST_CHECK bool valuer_run(Daemon *daemon, Error *error);
 uint64_t lookout_ask(Daemon *daemon);
 // Copies the latest sighting, if it is of that round or a later one.
 bool lookout_sighting(Daemon *daemon, uint64_t round, Sighting *sighting);
+// Whether the input has been in sight ever since a sighting with this count of lapses.
+bool lookout_has_kept_watch(const Daemon *daemon, uint64_t lapses);
 void sighting_free(Sighting *sighting);
 
 void daemon_pause(Daemon *daemon, double seconds); // ends early if the engine is stopping

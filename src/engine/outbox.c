@@ -1,6 +1,6 @@
 #include "rbnsd/outbox.h"
 
-#include "marker.h"
+#include "recovery.h"
 
 #include "rbnsd/codec.h"
 #include "rbnsd/log.h"
@@ -32,7 +32,8 @@ static Text marker_in(Text entry)
 {
     Archive archive = archive_loading(entry, NULL);
     Message message;
-    bool found = parcel_next(&archive, &message) && message.stream == STREAM_STATE && text_is(message.key, MARKER_KEY);
+    bool found =
+        parcel_next(&archive, &message) && message.stream == STREAM_STATE && text_is(message.key, MARKER_KEY);
     return found ? message.payload : (Text){0};
 }
 
@@ -40,7 +41,8 @@ static void store_entry(Work *work)
 {
     if (work->entry.size == 0)
         return;
-    transaction_put(&work->transaction, TABLE_OUTBOX, KEY(++work->state.outbox_last), buffer_text(&work->entry));
+    transaction_put(&work->transaction, TABLE_OUTBOX, KEY(++work->state.outbox_last),
+                    buffer_text(&work->entry));
     work->state.outbox_bytes += work->entry.size;
     work->entry.size = 0;
 }
@@ -59,6 +61,8 @@ void work_publish_bytes(Work *work, Message message)
 
 void work_publish(Work *work, Stream stream, Text key, const Value *message)
 {
+    if (stream == STREAM_ALERTS && recovery_has_seen_alert(work, message))
+        return;
     work->bytes.size = 0;
     codec_encode(work->settings->daemon.format, message, &work->bytes);
     work_publish_bytes(work, (Message){stream, key, buffer_text(&work->bytes)});
@@ -79,7 +83,8 @@ uint64_t outbox_seal(Work *work)
         add_marker(work);
     uint64_t published = work->engine->core->published_entry;
     Row row;
-    while (cursor_from(&work->transaction, TABLE_OUTBOX, TEXT(""), &row) && key_number(row.key, 0) <= published) {
+    while (cursor_from(&work->transaction, TABLE_OUTBOX, TEXT(""), &row) &&
+           key_number(row.key, 0) <= published) {
         uint64_t entry = key_number(row.key, 0);
         work->state.outbox_bytes -= row.value.size;
         if (entry == published)
@@ -132,54 +137,94 @@ bool outbox_can_be_cleared(const Engine *engine)
     return engine->core->published_entry > engine->core->cleared_entry && engine->core->outbox_bytes > 0;
 }
 
-static bool check_marker(Work *work, Text marker, bool resync, uint64_t *published, Error *error)
+// The last entry that is published, if this is a marker that the store wrote and has not got beyond.
+static bool find_marker(Work *work, Text marker, uint64_t entry, uint64_t *published)
 {
-    StoreState *state = &work->state;
-    *published = state->outbox_last - transaction_count(&work->transaction, TABLE_OUTBOX);
-    if (text_equal(marker, state->cleared_marker))
-        return true;
+    *published = work->state.outbox_last - transaction_count(&work->transaction, TABLE_OUTBOX);
+    Text stored;
+    bool waiting = transaction_get(&work->transaction, TABLE_OUTBOX, KEY(entry), &stored) &&
+                   text_equal(marker_in(stored), marker);
+    if (waiting)
+        *published = entry;
+    return waiting || text_equal(marker, work->state.cleared_marker);
+}
+
+static bool judge_marker(Work *work, Text marker, Standing *standing, uint64_t *published, Error *error)
+{
+    const StoreState *state = &work->state;
     Marker found = {0};
     if (marker.size && !marker_read(marker, &work->scratch, &found, error))
         return false;
-    Text stored;
-    if (transaction_get(&work->transaction, TABLE_OUTBOX, KEY(found.entry), &stored) && text_equal(marker_in(stored), marker)) {
-        *published = found.entry;
-        return true;
-    }
-
+    bool own = found.store == state->id;
     const char *prefix = work->settings->daemon.topic_prefix;
-    if (marker.size && found.store != state->id)
-        return fail_input(error,
-                          "the topics %s.* are published from another store. If a daemon runs on that one, give "
-                          "this one another topics.prefix. If it is lost, run `rbnsd restore` on a backup, or "
-                          "`rbnsd restore --from-topics`",
-                          prefix);
-    if (marker.size && found.entry >= *published)
-        return fail_input(error,
-                          "%s.state is ahead of this store, which must be an old copy. Stop any daemon on the "
-                          "other copy, and bring this one in with `rbnsd restore`",
-                          prefix);
-    if (!resync)
-        return fail_input(error,
-                          "%s.state lacks what this store has published: the topic was deleted, or these are other "
-                          "brokers. If the output is lost for good, start once with `rbnsd run --resync`",
-                          prefix);
-    log_warning("%s.state lacks what this store has published; going on from here", prefix);
-    state->cleared_marker = text_copy(&state->arena, marker);
+    if (find_marker(work, marker, found.entry, published))
+        *standing = STANDING_IN_STEP;
+    else if (!marker.size || (own && found.entry < *published))
+        *standing = STANDING_AHEAD;
+    else if (state->recovering && (own ? found.entry > state->outbox_last : state->outbox_last == 0))
+        *standing = STANDING_BEHIND; // one that has published nothing may stand in for any
+    else if (state->recovering)
+        return fail_input(
+            error,
+            "%s.state does not follow from the backup that was restored, which is of another store or "
+            "of a run that was given up. Restore another, or run `rbnsd restore --from-topics`",
+            prefix);
+    else if (!own)
+        return fail_input(
+            error,
+            "the topics %s.* are published from another store. If a daemon runs on that one, give "
+            "this one another topics.prefix. If it is lost, run `rbnsd restore` on a backup, or "
+            "`rbnsd restore --from-topics`",
+            prefix);
+    else
+        return fail_input(
+            error,
+            "%s.state is ahead of this store, which must be an old copy. Stop any daemon on the "
+            "other copy, and bring this one in with `rbnsd restore`",
+            prefix);
     return true;
 }
 
-bool outbox_resume(Engine *engine, Text marker, bool resync, bool taken_over, Error *error)
+bool outbox_standing(Engine *engine, Text marker, Standing *standing, Error *error)
 {
     Work work;
-    uint64_t published = 0;
     if (!work_begin(engine, &work, error))
         return false;
-    if (!check_marker(&work, marker, resync, &published, error) && !work.transaction.failed) {
+    bool ok = judge_marker(&work, marker, standing, &(uint64_t){0}, error) && !work.transaction.failed;
+    if (work.transaction.failed)
+        *error = work.transaction.error;
+    work_abandon(&work);
+    return ok;
+}
+
+static bool give_up_output(Work *work, Text marker, bool resync, Error *error)
+{
+    const char *prefix = work->settings->daemon.topic_prefix;
+    if (!resync)
+        return fail_input(
+            error,
+            "%s.state lacks what this store has published: the topic was deleted, or these are other "
+            "brokers. If the output is lost for good, start once with `rbnsd run --resync`",
+            prefix);
+    log_warning("%s.state lacks what this store has published; going on from here", prefix);
+    work->state.cleared_marker = text_copy(&work->state.arena, marker);
+    return true;
+}
+
+bool outbox_resume(Engine *engine, Text marker, bool resync, Error *error)
+{
+    Work work;
+    if (!work_begin(engine, &work, error))
+        return false;
+    uint64_t published = 0;
+    Standing standing = STANDING_IN_STEP;
+    bool ok = judge_marker(&work, marker, &standing, &published, error) &&
+              (standing == STANDING_IN_STEP || give_up_output(&work, marker, resync, error));
+    if (!ok && !work.transaction.failed) {
         work_abandon(&work);
         return false;
     }
     engine->core->published_entry = published;
-    work.state.recovering &= !taken_over;
+    work.state.recovering = false;
     return work_commit(&work, error);
 }

@@ -1,5 +1,5 @@
-// The store is taken through the same cuts as its predecessor, muted, so that each valuation that it missed is
-// on record again, with its model and its claims.
+// The store is taken through the same cuts as its predecessor, muted, so that each valuation that it missed
+// is on record again, with its model and its claims.
 #include "recovery.h"
 
 #include "rbnsd/codec.h"
@@ -39,26 +39,13 @@ bool recovery_prepare(const Settings *settings, const char *path, Error *error)
     return ok;
 }
 
-bool recovery_is_due(Engine *engine, Text bytes, bool *due, Error *error)
-{
-    StoreState state;
-    Marker marker;
-    *due = false;
-    if (!store_state_fetch(engine->store, &state, error))
-        return false;
-    bool ok = !state.recovering || !bytes.size || marker_read(bytes, &state.arena, &marker, error);
-    if (ok && state.recovering && bytes.size) // one that has published nothing may stand in for any
-        *due = state.outbox_last ? marker.store == state.id && marker.entry >= state.outbox_last : true;
-    store_state_free(&state);
-    return ok;
-}
-
 static bool note_valuation(void *context, const Message *message, Error *error)
 {
     Recovery *recovery = context;
     Arena scratch = {0};
     const Value *map = codec_decode(message->payload, &scratch, error);
-    PublishedValuation published = {.model_id = text_copy(&recovery->arena, value_text(value_get(map, "model"))),
+    PublishedValuation published = {.model_id =
+                                        text_copy(&recovery->arena, value_text(value_get(map, "model"))),
                                     .reserve = published_money(value_get(map, "reserve"))};
     if (map && value_get(map, "cut") && job_read(map, &recovery->arena, &published.job, error))
         LIST_ADD(&recovery->valuations, published);
@@ -70,7 +57,8 @@ static bool note_basis(void *context, const Message *message, Error *error)
 {
     (void)error;
     Recovery *recovery = context;
-    if (!text_is(message->key, MARKER_KEY) && dictionary_add(&recovery->basis_keys, message->key) == recovery->bases.count)
+    if (!text_is(message->key, MARKER_KEY) &&
+        dictionary_add(&recovery->basis_keys, message->key) == recovery->bases.count)
         LIST_ADD(&recovery->bases, text_copy(&recovery->arena, message->payload));
     return true;
 }
@@ -83,7 +71,8 @@ static bool take_event(void *context, const Message *message, Error *error)
     batch_add_message(recovery->batch, message);
     if (++recovery->held % MESSAGES_PER_COMMIT)
         return true;
-    recovery->batch = batch_commit(recovery->batch, error) ? batch_begin(recovery->engine, false, error) : NULL;
+    recovery->batch =
+        batch_commit(recovery->batch, error) ? batch_begin(recovery->engine, false, error) : NULL;
     return recovery->batch;
 }
 
@@ -93,22 +82,25 @@ static bool excuse(const Recovery *recovery, Error *error)
     if (recovery->lenient)
         log_warning("%s", error->message);
     Error cause = *error;
-    return recovery->lenient || fail_input(error, "%s; or start once with `rbnsd run --resync` to accept this", cause.message);
+    return recovery->lenient ||
+           fail_input(error, "%s; or start once with `rbnsd run --resync` to accept this", cause.message);
 }
 
 static bool check_events(const Recovery *recovery, const StoreState *state, const Cut *cut, Error *error)
 {
     if (state->loaded_events < cut->loaded_events)
-        error_set(error, ERROR_INPUT, "",
-                  "%s events came in through `rbnsd load`, and no topic holds them. A backup taken since then is "
-                  "needed: restore one",
-                  count_grouped((int64_t)(cut->loaded_events - state->loaded_events)).at);
+        error_set(
+            error, ERROR_INPUT, "",
+            "%s events came in through `rbnsd load`, and no topic holds them. A backup taken since then is "
+            "needed: restore one",
+            count_grouped((int64_t)(cut->loaded_events - state->loaded_events)).at);
     else if (state->last_ingest - state->loaded_events != cut->last_ingest - cut->loaded_events)
-        error_set(error, ERROR_INPUT, "",
-                  "the input gives %s events where there were %s: the topic has lost some, or the input settings "
-                  "have changed. Restore a later backup",
-                  count_grouped((int64_t)(state->last_ingest - state->loaded_events)).at,
-                  count_grouped((int64_t)(cut->last_ingest - cut->loaded_events)).at);
+        error_set(
+            error, ERROR_INPUT, "",
+            "the input gives %s events where there were %s: the topic has lost some, or the input settings "
+            "have changed. Restore a later backup",
+            count_grouped((int64_t)(state->last_ingest - state->loaded_events)).at,
+            count_grouped((int64_t)(cut->last_ingest - cut->loaded_events)).at);
     else
         return true;
     return excuse(recovery, error);
@@ -124,10 +116,11 @@ static bool read_up_to(Recovery *recovery, const Cut *cut, Error *error)
     int64_t *from = ARENA_NEW(&recovery->arena, int64_t, cut->partitions);
     for (size_t i = 0; i < MIN(cut->partitions, state->inputs.count); i++)
         from[i] = state->inputs.at[i].next;
-    bool ok = recovery->source.read(recovery->source.context, STREAM_EVENTS, from, cut->offsets, cut->partitions,
-                                    take_event, recovery, error);
+    bool ok = recovery->source.read(recovery->source.context, STREAM_EVENTS, from, cut->offsets,
+                                    cut->partitions, take_event, recovery, error);
     for (size_t i = 0; ok && i < cut->partitions; i++)
-        batch_skip_to(recovery->batch, &(Message){STREAM_EVENTS, .partition = (int)i, .offset = cut->offsets[i]});
+        batch_skip_to(recovery->batch,
+                      &(Message){STREAM_EVENTS, .partition = (int)i, .offset = cut->offsets[i]});
     ok = ok && check_events(recovery, batch_state(recovery->batch), cut, error);
     if (!ok && recovery->batch)
         batch_abandon(recovery->batch);
@@ -149,7 +142,8 @@ static bool look_up(Recovery *recovery, const Job *job, bool *waiting, Valuation
     *waiting = false;
     for (size_t i = 0; i < state.jobs.count; i++)
         *waiting |= is_same_job(&state.jobs.at[i], job);
-    if (!valuation_record_get(&transaction, valuation_key(job->as_of, job->revision), &recovery->arena, record))
+    if (!valuation_record_get(&transaction, valuation_key(job->as_of, job->revision), &recovery->arena,
+                              record))
         *record = (ValuationRecord){0};
     store_state_free(&state);
     return transaction_end(&transaction, error);
@@ -171,9 +165,11 @@ static bool cut_again(Recovery *recovery, Job job, Error *error)
 static bool value_again(Recovery *recovery, const Job *job, Text model_id, Error *error)
 {
     struct EngineCore *core = recovery->engine->core;
-    size_t number = dictionary_find(&recovery->basis_keys, basis_key(job->as_of, job->revision, &recovery->arena));
+    size_t number =
+        dictionary_find(&recovery->basis_keys, basis_key(job->as_of, job->revision, &recovery->arena));
     if (number != DICTIONARY_ABSENT)
-        core->recorded_basis = valuation_record_basis(&(ValuationRecord){job->as_of, .basis = recovery->bases.at[number]}, error);
+        core->recorded_basis = valuation_record_basis(
+            &(ValuationRecord){job->as_of, .basis = recovery->bases.at[number]}, error);
     Model *model = core->recorded_basis ? stored_model_fetch(recovery->engine->store, model_id, error) : NULL;
     if (model)
         core->recorded_basis->settings->daemon.pinned_model = model_id.at;
@@ -199,9 +195,10 @@ static bool recover_valuation(Recovery *recovery, const PublishedValuation *publ
     Money reserve = value_money(value_get(record.report, "reserve"));
     if (reserve == published->reserve)
         return true;
-    error_set(error, ERROR_INPUT, "",
-              "the valuation of %s was published as %s, and now comes out as %s. Restore a backup that holds it",
-              day_text(job->as_of).at, money_grouped(published->reserve).at, money_grouped(reserve).at);
+    error_set(
+        error, ERROR_INPUT, "",
+        "the valuation of %s was published as %s, and now comes out as %s. Restore a backup that holds it",
+        day_text(job->as_of).at, money_grouped(published->reserve).at, money_grouped(reserve).at);
     return excuse(recovery, error);
 }
 
@@ -255,16 +252,19 @@ static bool catch_up(Recovery *recovery, Text bytes, Error *error)
 {
     const Marker *marker = &recovery->marker;
     TopicSource source = recovery->source;
-    bool ok = drop_old_business(recovery->engine, error) &&
-              source.read(source.context, STREAM_VALUATIONS, NULL, NULL, 0, note_valuation, recovery, error) &&
-              source.read(source.context, STREAM_STATE, NULL, NULL, 0, note_basis, recovery, error);
+    bool ok =
+        drop_old_business(recovery->engine, error) &&
+        source.read(source.context, STREAM_VALUATIONS, NULL, NULL, 0, note_valuation, recovery, error) &&
+        source.read(source.context, STREAM_STATE, NULL, NULL, 0, note_basis, recovery, error);
     for (size_t i = 0; ok && i < recovery->valuations.count; i++)
         ok = recover_valuation(recovery, &recovery->valuations.at[i], error);
     for (size_t i = 0; ok && i < marker->job_count && marker->jobs[i].stage != JOB_ASKED; i++)
         ok = recover_unfinished_job(recovery, &marker->jobs[i], error);
-    const Job *publishing = marker->job_count && marker->jobs[0].stage == JOB_PUBLISHING ? marker->jobs : NULL;
+    const Job *publishing =
+        marker->job_count && marker->jobs[0].stage == JOB_PUBLISHING ? marker->jobs : NULL;
     return ok && read_up_to(recovery, &marker->input, error) && batch_commit(recovery->batch, error) &&
-           recover_claims(recovery->engine, source, publishing, error) && adopt_marker(recovery, bytes, error);
+           recover_claims(recovery->engine, source, publishing, error) &&
+           recover_alerts(recovery->engine, source, error) && adopt_marker(recovery, bytes, error);
 }
 
 bool recovery_run(Engine *engine, Text marker, TopicSource source, bool lenient, Error *error)
@@ -272,7 +272,8 @@ bool recovery_run(Engine *engine, Text marker, TopicSource source, bool lenient,
     Recovery recovery = {engine, source, lenient};
     log_info("this store was restored; catching up in silence with what has been published");
     engine->core->muted = true;
-    bool ok = marker_read(marker, &recovery.arena, &recovery.marker, error) && catch_up(&recovery, marker, error);
+    bool ok =
+        marker_read(marker, &recovery.arena, &recovery.marker, error) && catch_up(&recovery, marker, error);
     engine->core->muted = false;
     if (ok)
         log_info("caught up with what has been published");

@@ -22,7 +22,8 @@ static const Property properties[] = {
     {"client.id", "rbnsd", EVERYONE},
     {"reconnect.backoff.max.ms", "1000", EVERYONE},
     {"socket.nagle.disable", "true", EVERYONE},
-    {"allow.auto.create.topics", "false", EVERYONE, true}, // the broker's defaults would lose events in a week
+    {"allow.auto.create.topics", "false", EVERYONE,
+     true}, // the broker's defaults would lose events in a week
     {"fetch.wait.max.ms", "100", READERS},
     {"queued.min.messages", "300000", READERS}, // fetching pauses for up to a second when the queue is full
     {"queued.max.messages.kbytes", "32768", READERS},
@@ -116,22 +117,24 @@ static void warn_of_traps(SettingFamily given)
     for (const Property *property = properties; property < properties + COUNT_OF(properties); property++) {
         const SettingEntry *entry = family_find(given, property->name);
         if (entry && property->fixed && strcmp(entry->value, property->value) != 0)
-            log_warning("%s: kafka.%s stays at %s, so that nothing is lost or repeated", entry->place, entry->name,
-                        property->value);
+            log_warning("%s: kafka.%s stays at %s, so that nothing is lost or repeated", entry->place,
+                        entry->name, property->value);
     }
     for (size_t i = 0; i < given.count; i++)
-        if (text_starts_with(text_of(given.at[i].name), "sasl.mechanism") && strstr(given.at[i].value, "SCRAM") &&
-            rd_kafka_version() < SCRAM_REPAIRED)
-            log_warning("librdkafka %s is too old for SCRAM with Kafka 4, which will answer as if the password were "
-                        "wrong; 2.6.1 repairs it. PLAIN over TLS and client certificates work",
-                        kafka_version());
+        if (text_starts_with(text_of(given.at[i].name), "sasl.mechanism") &&
+            strstr(given.at[i].value, "SCRAM") && rd_kafka_version() < SCRAM_REPAIRED)
+            log_warning(
+                "librdkafka %s is too old for SCRAM with Kafka 4, which will answer as if the password were "
+                "wrong; 2.6.1 repairs it. PLAIN over TLS and client certificates work",
+                kafka_version());
 }
 
 bool kafka_check_settings(const Settings *settings, Error *error)
 {
     for (Stream stream = STREAM_RESERVES; stream < STREAMS; stream++)
         if (strcmp(topic_name(settings, stream).at, settings->daemon.events_topic) == 0)
-            return fail_input(error, "topics.events: %s is one of rbnsd's own topics", settings->daemon.events_topic);
+            return fail_input(error, "topics.events: %s is one of rbnsd's own topics",
+                              settings->daemon.events_topic);
     rd_kafka_conf_t *conf = configure(settings, ROLE_PUBLISHER, error);
     if (!conf)
         return false;
@@ -154,7 +157,8 @@ bool client_open(Client *client, const Settings *settings, Role role, Error *err
     if (role == ROLE_SENDER)
         rd_kafka_conf_set_dr_msg_cb(conf, on_delivery);
     char cause[512];
-    client->handle = rd_kafka_new(role == ROLE_READER ? RD_KAFKA_CONSUMER : RD_KAFKA_PRODUCER, conf, cause, sizeof cause);
+    client->handle =
+        rd_kafka_new(role == ROLE_READER ? RD_KAFKA_CONSUMER : RD_KAFKA_PRODUCER, conf, cause, sizeof cause);
     if (!client->handle)
         rd_kafka_conf_destroy(conf);
     return client->handle || fail_input(error, "the kafka settings: %s", cause);
@@ -197,8 +201,9 @@ bool client_fail(Client *client, rd_kafka_resp_err_t code, const char *action, S
 {
     (void)rd_kafka_poll(client->handle, 0); // collects the trouble
     const char *cure = cure_for(code);
-    const char *detail = cure ? cure : client->trouble;
-    error_set(error, cure ? ERROR_INPUT : ERROR_FAILURE, "", "cannot %s %s: %s%s%s", action,
-              stream == STREAMS ? "Kafka" : client->names[stream].at, rd_kafka_err2str(code), detail[0] ? "; " : "", detail);
+    const char *detail = cure && stream != STREAMS ? "" : client->trouble; // a transaction's names the topic
+    error_set(error, cure ? ERROR_INPUT : ERROR_FAILURE, "", "cannot %s %s: %s%s%s%s%s", action,
+              stream == STREAMS ? "Kafka" : client->names[stream].at, rd_kafka_err2str(code),
+              detail[0] ? "; " : "", detail, cure ? "; " : "", cure ? cure : "");
     return false;
 }

@@ -36,37 +36,13 @@ static bool open_topic(Sender *sender, Stream stream, Error *error)
     Client *client = &sender->client;
     const rd_kafka_metadata_t *metadata = NULL;
     sender->topics[stream] = rd_kafka_topic_new(client->handle, client->names[stream].at, NULL);
-    rd_kafka_resp_err_t code = sender->topics[stream]
-                                   ? rd_kafka_metadata(client->handle, 0, sender->topics[stream], &metadata, REQUEST_MS)
-                                   : rd_kafka_last_error();
+    rd_kafka_resp_err_t code =
+        sender->topics[stream]
+            ? rd_kafka_metadata(client->handle, 0, sender->topics[stream], &metadata, REQUEST_MS)
+            : rd_kafka_last_error();
     if (metadata)
         rd_kafka_metadata_destroy(metadata);
     return !code || client_fail(client, code, "look up", stream, error);
-}
-
-bool sender_send(Sender *sender, Stream stream, Text key, Text payload, Error *error)
-{
-    enum { FULL_WAIT_MS = 20 };
-    Client *client = &sender->client;
-    if (!sender->topics[stream] && !open_topic(sender, stream, error))
-        return false;
-    sender->last_stream = stream;
-    int32_t partition = has_one_partition(stream) ? 0 : RD_KAFKA_PARTITION_UA;
-    while (rd_kafka_produce(sender->topics[stream], partition, RD_KAFKA_MSG_F_COPY, (void *)payload.at, payload.size,
-                            key.at, key.size, NULL) != 0) {
-        rd_kafka_resp_err_t code = rd_kafka_last_error();
-        if (code != RD_KAFKA_RESP_ERR__QUEUE_FULL || client->undelivered) // messages time out, so this ends
-            return client_fail(client, client->undelivered ? client->undelivered : code, "write to", stream, error);
-        (void)rd_kafka_poll(client->handle, FULL_WAIT_MS);
-    }
-    return true;
-}
-
-bool sender_flush(Sender *sender, Error *error)
-{
-    rd_kafka_resp_err_t code = rd_kafka_flush(sender->client.handle, -1);
-    code = code ? code : sender->client.undelivered;
-    return !code || client_fail(&sender->client, code, "write to", sender->last_stream, error);
 }
 
 static bool succeeded(Sender *sender, rd_kafka_error_t *result, const char *action, Error *error)
@@ -80,11 +56,42 @@ static bool succeeded(Sender *sender, rd_kafka_error_t *result, const char *acti
     return client_fail(client, code, action, STREAMS, error);
 }
 
+bool sender_send(Sender *sender, Stream stream, Text key, Text payload, Error *error)
+{
+    enum { FULL_WAIT_MS = 20 };
+    Client *client = &sender->client;
+    if (!sender->topics[stream] && !open_topic(sender, stream, error))
+        return false;
+    sender->last_stream = stream;
+    int32_t partition = has_one_partition(stream) ? 0 : RD_KAFKA_PARTITION_UA;
+    while (rd_kafka_produce(sender->topics[stream], partition, RD_KAFKA_MSG_F_COPY, (void *)payload.at,
+                            payload.size, key.at, key.size, NULL) != 0) {
+        rd_kafka_resp_err_t code = rd_kafka_last_error();
+        // That says only that the transaction is spoilt. An attempt to begin another is told why.
+        if (code == RD_KAFKA_RESP_ERR__STATE &&
+            !succeeded(sender, rd_kafka_begin_transaction(client->handle), "write to", error))
+            return false;
+        if (code != RD_KAFKA_RESP_ERR__QUEUE_FULL || client->undelivered) // messages time out, so this ends
+            return client_fail(client, client->undelivered ? client->undelivered : code, "write to", stream,
+                               error);
+        (void)rd_kafka_poll(client->handle, FULL_WAIT_MS);
+    }
+    return true;
+}
+
+bool sender_flush(Sender *sender, Error *error)
+{
+    rd_kafka_resp_err_t code = rd_kafka_flush(sender->client.handle, -1);
+    code = code ? code : sender->client.undelivered;
+    return !code || client_fail(&sender->client, code, "write to", sender->last_stream, error);
+}
+
 bool sender_take_over(Sender *sender, Error *error)
 {
     // Without a first connection, librdkafka looks for its coordinator only every half second.
     return (sender->topics[STREAM_STATE] || open_topic(sender, STREAM_STATE, error)) &&
-           succeeded(sender, rd_kafka_init_transactions(sender->client.handle, 3 * REQUEST_MS), "start transactions on", error);
+           succeeded(sender, rd_kafka_init_transactions(sender->client.handle, 3 * REQUEST_MS),
+                     "start transactions on", error);
 }
 
 bool sender_publish(Sender *sender, const Parcel *parcel, uint64_t *count, Error *error)

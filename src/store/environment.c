@@ -24,16 +24,18 @@ const char *table_name(Table table)
 bool store_fail(const Store *store, int code, Error *error)
 {
     const char *cure = "";
-    if (code == MDB_MAP_FULL)
+    if (code == MDB_MAP_FULL || code == MDB_MAP_RESIZED)
         cure = "; raise store.max_gib and start again. Nothing is lost";
     else if (code == ENOSPC || code == EIO || code == EFBIG || code == EDQUOT) // a short write shows as EIO
         cure = "; the disk is full or failing. Make room and start again. Nothing is lost";
-    else if (code == MDB_CORRUPTED || code == MDB_PAGE_NOTFOUND || code == MDB_INVALID ||
-             code == MDB_NOTFOUND || code == MDB_VERSION_MISMATCH || code == MDB_INCOMPATIBLE ||
-             code == MDB_BAD_TXN)
-        cure = "; it is damaged. Restore a backup with `rbnsd restore`";
-    else if (code == EACCES)
+    else if (code == ENOMEM)
+        cure = "; out of memory. Allow more and start again. Nothing is lost";
+    else if (code == MDB_READERS_FULL)
+        cure = "; too many commands are reading it. Try again once some have ended";
+    else if (code == EACCES || code == EROFS)
         cure = "; run as the user who owns it, or set store.path";
+    else if (code < 0) // the rest of LMDB's own
+        cure = "; it is damaged. " RESTORE_CURE;
     return fail(error, "the store in %s: %s%s", store->path, mdb_strerror(code), cure);
 }
 
@@ -54,14 +56,16 @@ static bool writes(StoreMode mode)
 bool store_open_folder(Store *store, StoreMode mode, Error *error)
 {
     if (!writes(mode) && !store_exists(store->path))
-        return fail_input(error, "there is no store in %s%s", store->path, mode == STORE_READ ? "; set store.path" : "");
+        return fail_input(error, "there is no store in %s%s", store->path,
+                          mode == STORE_READ ? "; set store.path" : "");
     if (writes(mode) && !folder_create(store->path, 0700, error))
         return fail_at(error, "store.path");
     store->folder = open(store->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (store->folder < 0)
         return store_fail(store, errno, error);
     if (mode == STORE_BACKUP && store_has_writer(store))
-        return fail_input(error, "%s is a store in use, and no backup; `rbnsd backup` makes one", store->path);
+        return fail_input(error, "%s is a store in use, and no backup; `rbnsd backup` makes one",
+                          store->path);
     // `status` takes the lock for an instant, to see whether it is free.
     for (int attempt = 0; writes(mode) && flock(store->folder, LOCK_EX | LOCK_NB) != 0; attempt++) {
         if (errno != EWOULDBLOCK)
@@ -76,7 +80,8 @@ bool store_open_folder(Store *store, StoreMode mode, Error *error)
 
 static int open_map(Store *store, StoreMode mode, size_t bytes)
 {
-    static const unsigned flags[] = {[STORE_READ] = MDB_RDONLY, [STORE_SCRATCH] = MDB_NOSYNC, [STORE_BACKUP] = MDB_RDONLY | MDB_NOLOCK};
+    static const unsigned flags[] = {
+        [STORE_READ] = MDB_RDONLY, [STORE_SCRATCH] = MDB_NOSYNC, [STORE_BACKUP] = MDB_RDONLY | MDB_NOLOCK};
     int code = mdb_env_create(&store->environment);
     if (code)
         return code;
@@ -90,25 +95,64 @@ static int open_map(Store *store, StoreMode mode, size_t bytes)
     return code;
 }
 
-// Reading past the end of a mapped file would end the process with no word of why.
+static bool fail_as_cut_short(const Store *store, Error *error)
+{
+    return fail(error, "the store in %s is damaged: data.mdb is cut short. " RESTORE_CURE, store->path);
+}
+
+// LMDB's table of free pages holds lists of page numbers, each led by its length.
+static int count_free_pages(MDB_txn *transaction, size_t from, size_t to, size_t *count)
+{
+    MDB_cursor *cursor = NULL;
+    MDB_val key;
+    MDB_val list;
+    int code = mdb_cursor_open(transaction, 0, &cursor);
+    while (!code && (code = mdb_cursor_get(cursor, &key, &list, MDB_NEXT)) == 0) {
+        size_t length = 0;
+        memcpy(&length, list.mv_data, MIN(sizeof length, list.mv_size));
+        for (size_t i = 1, page = 0; i <= length && i < list.mv_size / sizeof page; i++) {
+            memcpy(&page, (const char *)list.mv_data + i * sizeof page, sizeof page);
+            *count += page >= from && page < to;
+        }
+    }
+    if (cursor)
+        mdb_cursor_close(cursor);
+    return code == MDB_NOTFOUND ? 0 : code;
+}
+
+// A sound file may stop short of its last pages, if the transaction that took them also freed them.
 static bool check_length(const Store *store, Error *error)
 {
     MDB_envinfo info;
     MDB_stat pages;
-    int code = mdb_env_info(store->environment, &info);
+    MDB_txn *transaction = NULL;
+    int code = mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &transaction);
+    code = code ? code : mdb_env_info(store->environment, &info);
     code = code ? code : mdb_env_stat(store->environment, &pages);
+    size_t held = code ? 0 : store_bytes(store) / pages.ms_psize;
+    size_t unused = 0;
+    // Where a writer has committed meanwhile, it has made this check before.
+    bool is_short = !code && held <= info.me_last_pgno && mdb_txn_id(transaction) == info.me_last_txnid;
+    if (is_short)
+        code = count_free_pages(transaction, held, info.me_last_pgno + 1, &unused);
+    if (transaction)
+        mdb_txn_abort(transaction);
     if (code)
         return store_fail(store, code, error);
-    if (store_bytes(store) < (info.me_last_pgno + 1) * pages.ms_psize)
-        return fail(
-            error, "the store in %s is damaged: data.mdb is cut short. Restore a backup with `rbnsd restore`",
-            store->path);
-    return true;
+    return !is_short || held + unused > info.me_last_pgno || fail_as_cut_short(store, error);
 }
 
 static bool open_environment(Store *store, StoreMode mode, int max_gib, Error *error)
 {
     static const size_t least_bytes = (size_t)64 << 20;
+    struct stat status;
+    if (fstatat(store->folder, "data.mdb", &status, 0) == 0 && status.st_size == 0) {
+        if (!writes(mode))
+            return fail_as_cut_short(store, error);
+        log_warning("%s/data.mdb is empty; starting a new store. If it held one, restore a backup",
+                    store->path);
+    }
+    store_guard(store->path);
     size_t bytes = (size_t)max_gib << 30;
     int code = open_map(store, mode, bytes);
     while ((code == ENOMEM || code == EINVAL) && (bytes /= 4) >= least_bytes) // address space is limited
@@ -192,7 +236,10 @@ bool store_has_writer(const Store *store)
 uint64_t store_bytes(const Store *store)
 {
     struct stat status;
-    return fstatat(store->folder, "data.mdb", &status, 0) == 0 ? (uint64_t)status.st_size : 0;
+    int file = -1;
+    return mdb_env_get_fd(store->environment, &file) == 0 && fstat(file, &status) == 0
+               ? (uint64_t)status.st_size
+               : 0;
 }
 
 void store_clear_dead_readers(Store *store)

@@ -4,6 +4,8 @@
 
 #include <lmdb.h>
 
+#define RESTORE_CURE "Restore a backup with `rbnsd restore`"
+
 struct Store {
     MDB_env *environment;
     MDB_dbi tables[TABLES];
@@ -15,3 +17,5 @@ struct Store {
 bool store_fail(const Store *store, int code, Error *error);
 Store *store_new(const char *path); // with nothing open yet
 MUST_CHECK bool store_open_folder(Store *store, StoreMode mode, Error *error);
+// From now on, a crash that a damaged store causes ends the process with a message and exit code 1.
+void store_guard(const char *path);

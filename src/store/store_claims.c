@@ -37,13 +37,25 @@ LiveTotals claim_state_totals(const ClaimState *state)
                         state->quarter_paid,   state->quarter_closed};
 }
 
+// A damaged key would make a known claim seem new. A search that it misleads ends beside it, or out of order,
+// so a miss counts only once both neighbours are found sound.
 bool claim_number_get(Transaction *transaction, Text id, uint64_t *number)
 {
-    Text bytes;
-    if (!transaction_get(transaction, TABLE_CLAIM_NUMBERS, id, &bytes))
+    enum { LONGEST_KEY = 511 };
+    if (id.size == 0 || id.size > LONGEST_KEY)
         return false;
-    *number = key_number(bytes, 0);
-    return true;
+    Row row;
+    bool any_after = cursor_from(transaction, TABLE_CLAIM_NUMBERS, id, &row);
+    int order = any_after ? text_compare(row.key, id) : 1;
+    if (order == 0) {
+        *number = key_number(row.value, 0);
+        return true;
+    }
+    bool any_before = any_after ? cursor_previous(transaction, TABLE_CLAIM_NUMBERS, &row)
+                                : cursor_before(transaction, TABLE_CLAIM_NUMBERS, TEXT(""), &row);
+    if (order < 0 || (any_before && text_compare(row.key, id) >= 0))
+        transaction_damaged(transaction, TABLE_CLAIM_NUMBERS);
+    return false;
 }
 
 void claim_number_put(Transaction *transaction, Text id, uint64_t number)
