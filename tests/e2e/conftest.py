@@ -13,6 +13,7 @@ from support import ROOT
 from support.broker import Broker
 from support.daemon import Daemon
 from support.program import Program
+from support.story import Stories
 
 # Names a folder that all the processes of one run share, so that they start one broker between them.
 RUN_FOLDER = "RBNSD_TEST_RUN"
@@ -112,6 +113,11 @@ def own_broker(tmp_path):
 def daemon(rbnsd, broker, tmp_path):
     """Not yet started, so that a test can change its settings. Quarters close by command only."""
     return Daemon(rbnsd, broker, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def stories(rbnsd, broker, simulated):
+    return Stories(rbnsd, broker, simulated)
 
 
 @pytest.fixture(scope="module")
