@@ -9,7 +9,7 @@ static const Setting table[] = {
      "What makes a segment: accident_year, report_year or attributes, separated by commas."},
     {"valuation.simulations", SETTING_INTEGER, FIELD(valuation.simulations), "0",
      "How many outcomes make the predictive distribution; 0 for none. It changes no reserve.", 0, 100000},
-    {"valuation.model_error", SETTING_REAL, FIELD(valuation.model_error), "0.03",
+    {"valuation.model_error", SETTING_REAL, FIELD(valuation.model_error), "0.02",
      "What the distribution adds for errors that the history cannot show: a standard deviation, as a share "
      "of the reserve.",
      0, 1},

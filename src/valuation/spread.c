@@ -24,8 +24,9 @@ typedef struct {
 typedef struct {
     Spread *spread;
     Development development;
-    LIST(float) reserves; // of open stages, so that the second pass need not score them again
+    LIST(float) reserves; // of open stages, so that later passes need not score them again
     size_t next_reserve;
+    double usual_scale; // of an open claim
     double closed_scales[MOST_QUARTERS];
     System means, variances;
     double *residuals; // by group and band
@@ -51,6 +52,12 @@ static double variance_size(const Measuring *measuring, const Stage *stage)
 {
     double scale = scale_of(measuring, stage);
     return stage->closed ? scale : scale * sqrt(scale);
+}
+
+// As in xgb's own equations, large and therefore noisy claims count for less.
+static double precision_of(const Measuring *measuring, const Stage *stage)
+{
+    return stage->closed ? 1 : pow(scale_of(measuring, stage) / measuring->usual_scale + 0.1, -0.4);
 }
 
 static System new_system(Arena *arena, size_t bands)
@@ -80,26 +87,20 @@ static void solve(const Spread *spread, System *system, const double *right, dou
     (void)linear_solve(system->matrix, right, spread->band_count, solution);
 }
 
-// Returns how many of the claim's rows are open.
-static size_t add_means(Measuring *measuring)
+static void add_means(Measuring *measuring)
 {
     const Development *development = &measuring->development;
     const Stage *now = development->stages;
-    size_t open_rows = 0;
     double paid = 0;
-    for (int ago = 0; ago <= development->first; ago++) {
+    for (int ago = 1; ago <= development->first; ago++) {
         const Stage *then = &development->stages[ago];
-        if (!then->closed)
-            LIST_ADD(&measuring->reserves, (float)then->reserve);
-        if (ago == 0 || !then->live)
+        if (!then->live)
             continue;
         paid += then->net;
-        double weight = development->weight * development->recency[ago];
+        double weight = development->weight * development->recency[ago] * precision_of(measuring, then);
         add_row(measuring->spread, &measuring->means, then, now, weight * scale_of(measuring, then),
                 weight * scale_of(measuring, now), weight * paid);
-        open_rows += !then->closed;
     }
-    return open_rows;
 }
 
 static void add_residuals(Measuring *measuring, size_t group)
@@ -117,13 +118,14 @@ static void add_residuals(Measuring *measuring, size_t group)
         outcome += then->net;
         double residual = outcome - value_of(measuring, then);
         measuring->residuals[group * spread->band_count + (size_t)band_of(&spread->bands, then)] +=
-            weight * development->recency[ago] * residual;
+            weight * development->recency[ago] * precision_of(measuring, then) * residual;
         add_row(spread, &measuring->variances, then, now, weight * variance_size(measuring, then),
                 weight * variance_size(measuring, now), weight * residual * residual);
         if (ago % 4 == 0) {
             CalendarYear *year = &measuring->years[ago / 4 - 1];
-            double error = weight * (residual - year_end_residual);
-            year->opening += weight * value_of(measuring, then);
+            double say = weight * precision_of(measuring, then);
+            double error = say * (residual - year_end_residual);
+            year->opening += say * value_of(measuring, then);
             year->error += error;
             year->noise += error * error;
             year_end_residual = residual;
@@ -140,9 +142,32 @@ static void add_exposure(Measuring *measuring, size_t row)
     measuring->sizes[cell] += development->weight * variance_size(measuring, now);
 }
 
+// Returns how many past stages are open.
+static size_t score_stages(Measuring *measuring, const Folds *folds)
+{
+    Development *development = &measuring->development;
+    size_t open_rows = 0;
+    double scales = 0;
+    for (size_t i = 0; i < development->training->count; i++) {
+        (void)development_follow(development, i, folds_scorer(folds, i));
+        for (int ago = 0; ago <= development->first; ago++) {
+            const Stage *stage = &development->stages[ago];
+            if (stage->closed)
+                continue;
+            LIST_ADD(&measuring->reserves, (float)stage->reserve);
+            open_rows += ago && stage->live;
+            scales += ago ? scale_of(measuring, stage) : 0;
+        }
+    }
+    measuring->usual_scale = open_rows ? scales / (double)open_rows : 1;
+    return open_rows;
+}
+
 static void follow_again(Measuring *measuring, size_t index)
 {
     Development *development = &measuring->development;
+    if (index == 0)
+        measuring->next_reserve = 0;
     (void)development_follow(development, index, NULL);
     for (int ago = 0; ago <= development->first; ago++)
         if (!development->stages[ago].closed && measuring->next_reserve < measuring->reserves.count)
@@ -222,10 +247,10 @@ bool spread_measure(Spread *spread, const Training *training, const Folds *folds
     allocate(&measuring, segment_count + 1);
     development_start(&measuring.development, training,
                       training->basis->settings->model.xgb.half_life_quarters);
-    size_t open_rows = 0;
+    size_t open_rows = score_stages(&measuring, folds);
     for (size_t i = 0; i < training->count; i++) {
-        (void)development_follow(&measuring.development, i, folds_scorer(folds, i));
-        open_rows += add_means(&measuring);
+        follow_again(&measuring, i);
+        add_means(&measuring);
     }
     solve(spread, &measuring.means, measuring.means.right, spread->levels);
 
