@@ -2,7 +2,12 @@
 
 #include <math.h>
 
-enum { SINGLE_QUARTERS = 8, STEPS = SINGLE_QUARTERS + 100, LEAST_ROWS = 200 };
+enum { SINGLE_QUARTERS = 8, STEPS = SINGLE_QUARTERS + 100 };
+enum {
+    LEAST_ROWS = 200,
+    MOST_BANDS = 250, // no band holds less than one row in so many
+    TAIL_CLOSURES = 150,
+};
 
 // Single quarters at first, then years.
 static int first_day_of_step(int step)
@@ -18,29 +23,51 @@ static int step_of(double days)
                                      : MIN(SINGLE_QUARTERS + (quarter - SINGLE_QUARTERS) / 4, STEPS - 1);
 }
 
-// Merges steps from the oldest down. The oldest band carries the tail, so it must not rest on a few claims.
+typedef struct {
+    size_t rows, closures;
+} Tally;
+
+static bool ends_open_spell(const Rows *rows, size_t index)
+{
+    const Row *row = &rows->at[index];
+    return !row->closed && (index + 1 == rows->count || row[1].claim != row->claim || row[1].closed);
+}
+
+static Tally tally_steps(const Rows *rows, bool closed, Tally *steps)
+{
+    Tally all = {0};
+    for (size_t i = 0; i < rows->count; i++) {
+        if (!rows->at[i].quarters_ago || rows->at[i].closed != closed)
+            continue;
+        Tally *step = &steps[step_of(matrix_row(&rows->features, i)[bands_clock(closed)])];
+        step->rows++;
+        all.rows++;
+        step->closures += ends_open_spell(rows, i);
+        all.closures += ends_open_spell(rows, i);
+    }
+    return all;
+}
+
+// Merges steps from the oldest down. The oldest band carries the tail, so it must have seen claims end.
 static void add_bands(Bands *bands, const Rows *rows, bool closed)
 {
-    double least_share = 0.004;
-    size_t counts[STEPS] = {0};
-    size_t younger = 0;
-    for (size_t i = 0; i < rows->count; i++)
-        if (rows->at[i].quarters_ago && rows->at[i].closed == closed) {
-            counts[step_of(matrix_row(&rows->features, i)[bands_clock(closed)])]++;
-            younger++;
-        }
-    if (!younger)
+    Tally steps[STEPS] = {0};
+    Tally all = tally_steps(rows, closed, steps);
+    if (!all.rows)
         return;
-    size_t least = MAX((size_t)LEAST_ROWS, (size_t)(least_share * (double)younger));
+    size_t least_rows = MAX((size_t)LEAST_ROWS, all.rows / MOST_BANDS);
+    size_t least_closures = MIN(TAIL_CLOSURES, all.closures / 3);
     int starts[STEPS];
     size_t count = 0;
-    size_t held = 0;
+    Tally older = {0};
+    size_t taken = 0;
     for (int step = STEPS - 1; step > 0; step--) {
-        held += counts[step];
-        younger -= counts[step];
-        if (held >= least && younger >= least) {
+        older.rows += steps[step].rows;
+        older.closures += steps[step].closures;
+        if (older.rows - taken >= least_rows && all.rows - older.rows >= least_rows &&
+            older.closures >= least_closures) {
             starts[count++] = first_day_of_step(step);
-            held = 0;
+            taken = older.rows;
         }
     }
     bands->first_days[bands->count++] = 0;

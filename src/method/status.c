@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-enum { TREE_ROWS = 40000, TREE_ROWS_A_CLAIM = 3, LEAST_TREE_ROWS = 200 };
+enum { TREE_ROWS = 40000, TREE_ROWS_A_CLAIM = 4, LEAST_TREE_ROWS = 200 };
 
 static const RowLimits row_limits = {.open = 100000, .closed = 20000, .only_reopening = true};
 
@@ -27,7 +27,7 @@ struct StatusModel {
 // Handling changes, so recent rows count for more.
 static double recency(const Row *row)
 {
-    double half_life_quarters = 16;
+    static const double half_life_quarters = 40;
     return exp2(-fmin(row->quarters_ago / half_life_quarters, 20));
 }
 
@@ -78,11 +78,11 @@ static bool fit_trees(Model *model, const Rows *rows, Horizon horizon, size_t si
         sample.margins[i] = (float)chance->log_odds[band];
     }
     BoostSettings settings = {.objective = BOOST_LOGISTIC,
-                              .trees = 40,
-                              .depth = 4,
+                              .trees = 50,
+                              .depth = 6,
                               .learning_rate = 0.25,
                               .min_child_weight = 10,
-                              .min_split_gain = 0,
+                              .min_split_gain = 6,
                               .lambda = 10,
                               .column_share = 0.7,
                               .seed = seed};

@@ -80,6 +80,10 @@ MUST_CHECK bool xgb_try_trees(Growing *growing, Fit *fit, Error *error);
 MUST_CHECK bool xgb_grow_trees(const Growing *growing, Fit *fit, Arena *arena, Error *error);
 void xgb_free_trees(Growing *growing);
 
+// xgb_checks.c: each fails with an ERROR_INPUT where the fallback is the better answer.
+MUST_CHECK bool xgb_check_rows(const Rows *rows, size_t *claims, Error *error); // counts those with open rows
+MUST_CHECK bool xgb_judge_tail(Model *model, const Experience *experience, Tail tail, Error *error);
+
 // xgb_fit.c
 MUST_CHECK bool xgb_fit(Model *model, const Training *training, Error *error);
 // xgb_explain.c

@@ -3,9 +3,12 @@
 
 #include <math.h>
 
-enum { LEAST_CLAIMS = 20, LEAST_PAYING_CLAIMS = 10 };
-
 static const RowLimits row_limits = {.open = 300000, .closed = 80000};
+
+// How far neighbouring multipliers are expected to differ: less, as the shapes they correct get better.
+static const double first_step = 0.3;
+static const double size_step = 0.15;
+static const double tree_step = 0.08;
 
 typedef struct {
     int size_fits;  // before any trees
@@ -102,18 +105,19 @@ static double typical_log_value(const Fit *fit)
 static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Tail *tail, Error *error)
 {
     double look_ahead = fit->model->basis->settings->model.xgb.look_ahead;
+    // At first a closed claim is worth what its band has been seen to pay, and all open claims the same.
     set_targets(fit, 1);
     set_levels(fit);
     for (size_t i = 0; i < fit->rows->count; i++)
         if (!fit->rows->at[i].closed)
             fit->shapes[i] = fit->fitted->unit * xgb_taper(fit->xgb, matrix_row(&fit->rows->features, i));
-    *tail = xgb_solve(fit, 0.3);
+    *tail = xgb_solve(fit, first_step);
     set_targets(fit, 1);
     fit->fitted->unit = fmax(fit->fitted->unit, measure_unit(fit->rows, fit->part, fit->targets));
     for (int i = 0; i < schedule.size_fits; i++) {
         if (!fit_base(fit, 1, error))
             return false;
-        *tail = xgb_solve(fit, 0.15);
+        *tail = xgb_solve(fit, size_step);
     }
     Growing growing = {0};
     bool ok = xgb_start_trees(&growing, fit, claims, error);
@@ -122,7 +126,7 @@ static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Ta
              (i < schedule.trial_fits ? xgb_try_trees(&growing, fit, error)
                                       : xgb_grow_trees(&growing, fit, arena, error));
         if (ok)
-            *tail = xgb_solve(fit, 0.08);
+            *tail = xgb_solve(fit, tree_step);
     }
     fit->fitted->typical = typical_log_value(fit);
     xgb_free_trees(&growing);
@@ -158,27 +162,6 @@ static bool fit_part(Model *model, const Rows *rows, Part part, size_t claims, T
     return ok;
 }
 
-// Counts the claims that were open at an earlier quarter end.
-static bool check_history(const Rows *rows, size_t *claims, Error *error)
-{
-    size_t paying = 0;
-    size_t counted = ROW_NONE;
-    for (size_t i = 0; i < rows->count; i++) {
-        const Row *row = &rows->at[i];
-        if (!row->quarters_ago || row->closed || row->claim == counted)
-            continue;
-        counted = row->claim;
-        ++*claims;
-        paying += row->later[PART_PAYMENTS] > 0;
-    }
-    if (*claims < LEAST_CLAIMS)
-        return fail_input(error, "it needs %d claims that were open at an earlier quarter end, and finds %zu",
-                          LEAST_CLAIMS, *claims);
-    return paying >= LEAST_PAYING_CLAIMS ||
-           fail_input(error, "it needs %d claims that were paid after a quarter end, and finds %zu",
-                      LEAST_PAYING_CLAIMS, paying);
-}
-
 // A year beyond the longest closure seen. Without an end, a band of closed claims would never run off.
 static double longest_closure_days(const Rows *rows)
 {
@@ -187,47 +170,6 @@ static double longest_closure_days(const Rows *rows)
         if (rows->at[i].closed)
             longest = fmax(longest, matrix_row(&rows->features, i)[FEATURE_DAYS_IN_STATUS]);
     return longest + DAYS_PER_YEAR;
-}
-
-static void warn_of_short_history(Model *model, const Experience *experience)
-{
-    int64_t claims = 0;
-    int64_t open = 0;
-    size_t age = experience->cohorts.count;
-    while (age > 0 && claims < MAX(LEAST_CLAIMS, experience->claims / 50)) {
-        claims += experience->cohorts.at[--age].claims;
-        open += experience->cohorts.at[age].open_claims;
-    }
-    if (10 * open >= claims)
-        model_warn(
-            model,
-            "The history is shorter than claims last: %.0f%% of the oldest claims are still open after "
-            "%.1f years. What they cost later is extrapolated.",
-            100 * (double)open / (double)claims, ((double)age + 0.5) / 4);
-}
-
-static bool judge_tail(Model *model, Tail tail, Error *error)
-{
-    const Bands *bands = &((const Xgb *)model->state)->bands;
-    double years = bands->first_days[bands->open_count - 1] / DAYS_PER_YEAR;
-    if (tail.unsolvable || (tail.runs_on && tail.share > 0.5))
-        return fail_input(error,
-                          "too few claims have run off to tell how long they pay, so its equations are "
-                          "nearly singular");
-    value_add_real(model->summary, "tail_share", round(1000 * tail.share) / 1000);
-    if (tail.runs_on)
-        model_warn(
-            model,
-            "Claims open for over %.1f years barely run off, so their equation is nearly singular. A slow "
-            "run-off was assumed, which gives %.0f%% of the reserve; model.horizon_years sets an end.",
-            years, 100 * tail.share);
-    else if (tail.share > 0.5)
-        model_warn(
-            model,
-            "The tail is most of the reserve: %.0f%% of it assumes that claims go on as those open for over "
-            "%.1f years have so far.",
-            100 * tail.share, years);
-    return true;
 }
 
 bool xgb_fit(Model *model, const Training *training, Error *error)
@@ -240,15 +182,12 @@ bool xgb_fit(Model *model, const Training *training, Error *error)
                  .from_loss_runs = rows.from_loss_runs};
     size_t claims = 0;
     Tail tails[PARTS] = {0};
-    bool ok = check_history(&rows, &claims, error);
+    bool ok = xgb_check_rows(&rows, &claims, error);
     for (Part part = 0; ok && part < PARTS; part++)
         ok = fit_part(model, &rows, part, claims, &tails[part], error);
-    ok = ok && judge_tail(model, tails[PART_PAYMENTS], error);
-    if (ok) {
-        value_add_integer(model->summary, "rows", (int64_t)rows.count);
-        value_add_integer(model->summary, "bands", (int64_t)xgb->bands.count);
-        warn_of_short_history(model, &training->experience);
-    }
+    ok = ok && xgb_judge_tail(model, &training->experience, tails[PART_PAYMENTS], error);
+    value_add_integer(model->summary, "rows", (int64_t)rows.count);
+    value_add_integer(model->summary, "bands", (int64_t)xgb->bands.count);
     rows_free(&rows);
     return ok;
 }

@@ -7,7 +7,7 @@
 
 enum { MOST_ROWS = 15000 };
 
-static const double ridge = 100;
+static const double ridge = 100;  // about a prior of 0.3 on each power, as rows repeat their claims
 static const double lightly = 10; // a dummy of this size escapes most of the ridge
 
 static bool is_used(const Fit *fit, size_t row, bool closed)
@@ -84,7 +84,7 @@ static void take_terms(const Glm *glm, SizeTerm *terms)
     for (size_t term = 0; term < SIZE_TERMS; term++)
         total += glm->coefficients[1 + term];
     for (size_t term = 0; term < SIZE_TERMS; term++) {
-        terms[term].power = glm->coefficients[1 + term] / fmax(1, total / 1);
+        terms[term].power = glm->coefficients[1 + term] / fmax(1, total);
         terms[term].absent = glm->coefficients[1 + SIZE_TERMS + term];
     }
 }

@@ -6,7 +6,9 @@
 
 enum { ROWS_A_CLAIM = 4 };
 
-static const double trial_coarseness = 3; // a trial has this many times fewer trees, with longer steps
+// A trial grows fewer trees, with longer steps.
+static const double trial_share = 1.0 / 3;
+static const double trial_pace = 2;
 
 static size_t half_of(const Row *row)
 {
@@ -21,7 +23,7 @@ static const XgbSettings *settings_of(const Fit *fit)
 // A Tweedie loss weighs a row by its value, until one large claim could fill a leaf. This levels that off.
 static void restrain_large_claims(TreeSample *sample, const Fit *fit)
 {
-    double large = 2; // in units
+    static const double large = 2; // in units
     for (size_t i = 0; i < sample->rows.count; i++) {
         double excess = fit->shapes[sample->rows.at[i]] / (large * fit->fitted->unit);
         sample->weights[i] *= excess > 1 ? (float)pow(excess, settings_of(fit)->tweedie_power - 2) : 1;
@@ -33,7 +35,7 @@ bool xgb_start_trees(Growing *growing, const Fit *fit, size_t claims, Error *err
     TreeSample *whole = &growing->whole;
     double *importance = NEW(double, fit->rows->count);
     for (size_t i = 0; i < fit->rows->count; i++)
-        importance[i] = fit->rows->at[i].quarters_ago ? pow(fit->shapes[i], 0.5) : 0;
+        importance[i] = fit->rows->at[i].quarters_ago ? sqrt(fit->shapes[i]) : 0;
     tree_sample_draw(whole, fit->rows, importance,
                      MIN((size_t)settings_of(fit)->tree_rows, ROWS_A_CLAIM * claims),
                      (uint64_t)fit->model->basis->settings->model.seed);
@@ -67,7 +69,6 @@ static bool boost(const TreeSample *sample, const Fit *fit, double trees, double
                               .learning_rate = fmin(1, xgb->learning_rate * pace),
                               .min_child_weight = xgb->min_child_weight,
                               .lambda = xgb->lambda,
-                              .max_step = 0,
                               .row_share = 0.7,
                               .column_share = 0.7,
                               .seed = (uint64_t)fit->model->basis->settings->model.seed};
@@ -111,14 +112,14 @@ static size_t count_useful_trees(const Growing *growing, const Fit *fit, const B
 
 bool xgb_try_trees(Growing *growing, Fit *fit, Error *error)
 {
-    double trees = settings_of(fit)->trees / trial_coarseness;
+    double trees = settings_of(fit)->trees * trial_share;
     Arena arena = {0};
     Boost grown[2];
     bool ok = true;
     for (size_t half = 0; ok && half < 2; half++)
-        ok = boost(&growing->halves[half], fit, trees, 2, &arena, &grown[half], error);
+        ok = boost(&growing->halves[half], fit, trees, trial_pace, &arena, &grown[half], error);
     size_t useful = ok ? count_useful_trees(growing, fit, grown) : 0;
-    growing->useful_share = fmin(1, 1 * (double)useful / trees);
+    growing->useful_share = fmin(1, (double)useful / trees);
     for (size_t half = 0; ok && half < 2; half++) {
         grown[half].ensemble.tree_count = useful;
         ok = ensemble_finish(&grown[half].ensemble, &arena) || fail(error, "the trees cannot be cut short");

@@ -17,7 +17,7 @@ double xgb_taper(const Xgb *xgb, const float *features)
 // The logarithm, flattened for amounts so small that their exact size says nothing.
 double xgb_size_input(const SizeTerm *term, double amount)
 {
-    double small = 0.1;
+    static const double small = 0.1;
     return log((amount / term->typical + small) / (1 + small));
 }
 
