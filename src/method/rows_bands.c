@@ -56,7 +56,7 @@ static void add_bands(Bands *bands, const Rows *rows, bool closed)
     if (!all.rows)
         return;
     size_t least_rows = MAX((size_t)LEAST_ROWS, all.rows / MOST_BANDS);
-    size_t least_closures = MIN(TAIL_CLOSURES, all.closures / 3);
+    size_t least_closures = MIN(TAIL_CLOSURES, (all.closures - steps[0].closures) / 2);
     int starts[STEPS];
     size_t count = 0;
     Tally older = {0};
