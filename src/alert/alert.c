@@ -72,6 +72,30 @@ static void add_text_or_null(Value *map, const char *key, Text text)
         value_add_null(map, key);
 }
 
+// U+202A to U+202E and U+2066 to U+2069, which would show the amounts after them backwards.
+static bool turns_direction(const char *at)
+{
+    const unsigned char *bytes = (const unsigned char *)at;
+    return bytes[0] == 0xE2 && ((bytes[1] == 0x80 && bytes[2] >= 0xAA && bytes[2] <= 0xAE) ||
+                                (bytes[1] == 0x81 && bytes[2] >= 0xA6 && bytes[2] <= 0xA9));
+}
+
+// Sentences quote users' ids and values, and are passed on to mail and chat as they are.
+static void add_sentence(Value *map, const char *key, const char *sentence)
+{
+    Buffer printable = {0};
+    Buffer safe = {0};
+    buffer_add_printable(&printable, text_of(sentence));
+    for (const char *at = buffer_string(&printable); *at;) {
+        bool turns = turns_direction(at);
+        buffer_add(&safe, turns ? TEXT("\uFFFD") : (Text){at, 1});
+        at += turns ? 3 : 1;
+    }
+    value_add_text(map, key, text_copy(map->arena, buffer_text(&safe)));
+    buffer_free(&printable);
+    buffer_free(&safe);
+}
+
 static void add_figure(Value *map, const char *key, AlertUnit unit, double figure)
 {
     if (unit == UNIT_MONEY && isfinite(figure))
@@ -87,7 +111,7 @@ void reason_add(Value *reasons, const char *kind, Text name, Text value, double 
     add_text_or_null(reason, "name", name);
     add_text_or_null(reason, "value", text_cut(value, 200));
     add_figure(reason, "amount", UNIT_MONEY, amount);
-    value_add_string(reason, "text", text);
+    add_sentence(reason, "text", text);
 }
 
 static const char *scope_of(const Alert *alert)
@@ -123,7 +147,7 @@ static Value *write_alert(const Alert *alert, const char *rule, const char *kind
     value_add_string(map, "unit", unit_names[unit]);
     add_figure(map, "before", unit, alert->reading.before);
     add_figure(map, "after", unit, alert->reading.after);
-    value_add_string(map, "message", alert->message);
+    add_sentence(map, "message", alert->message);
     value_attach(map, "reasons", alert->reasons);
     return map;
 }

@@ -226,6 +226,13 @@ def test_a_large_claim_that_reopens_or_is_paid_after_closing(replay):
     assert days_of(alerts, "reopened") == [("large", 5)]
 
 
+def test_an_id_cannot_turn_a_message_round_or_break_its_line(replay):
+    claim = "<b>\u202eA\nB"
+    (alert,), _ = replay(story(claim, "estimate 1200"), {"alerts.large_loss.absolute": 1000}, "2019-02-01")
+    assert alert["claim_id"] == claim
+    assert alert["message"].startswith("Claim <b>\ufffdA\\x0aB has incurred 1,200,")
+
+
 def test_rules_of_ones_own_with_filters(rbnsd, tmp_path):
     rows = story("M", "estimate 5000", line="motor", region="north") + story(
         "P", "estimate 5000", line="property"
