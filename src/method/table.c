@@ -36,7 +36,7 @@ const Method *const methods[] = {
 
 const Method *method_find(Text name, bool in_backtest, Error *error)
 {
-    const Method *nearest = methods[0];
+    const Method *nearest = &method_xgb;
     for (const Method *const *method = methods; *method; method++)
         if (text_distance(name, text_of((*method)->name)) < text_distance(name, text_of(nearest->name)))
             nearest = *method;

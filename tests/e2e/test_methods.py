@@ -98,6 +98,25 @@ def test_every_method_serves_the_engine(rbnsd, methods, simulated, tmp_path):
         assert valuation["model"].startswith(name) and any(message["reserve"] > 0 for message in live)
 
 
+def test_a_restarted_daemon_scores_with_the_stored_model(daemon, simulated):
+    daemon.settings |= QUICK | {"topics.format": "json", "model.method": "hierarchical-gbm"}
+    events = daemon.json("produce", simulated(claims=600, years=5, until=AS_OF))["events"]
+    daemon.start().settle(events)
+    daemon.close(AS_OF)
+    before = next(
+        messages[-1] for messages in daemon.reserves_by_claim().values() if messages[-1]["reserve"] > 0
+    )
+    daemon.stop()
+
+    # An attribute that the model has never seen changes nothing that it reads.
+    update = {"type": "update", "date": AS_OF, "attributes": {"handler": "new"}}
+    daemon.send(update | {"claim_id": before["claim_id"], "event_id": "after the restart"})
+    daemon.start().settle(events + 1)
+    after = daemon.reserves_by_claim()[before["claim_id"]][-1]
+    assert after["cause"] == "event" and after["model"].startswith("hierarchical-gbm")
+    assert (after["model"], after["reserve"]) == (before["model"], before["reserve"])
+
+
 def test_future_inflation_raises_the_reserve_or_a_warning(rbnsd, claims, tmp_path):
     index = tmp_path / "index.csv"
     index.write_text("date,index\n2010-01-01,100\n2014-12-31,100\n")

@@ -36,20 +36,10 @@ static Text spell(const Model *model, const Position *position, const float *row
 Explanation explanation_finish(const Shares *sum, const Model *model, const Position *position, Picks picks,
                                const float *row, Arena *arena)
 {
-    bool pairs = sum->depth == EXPLAIN_INTERACTIONS;
-    Explanation explanation = {
-        *shares_own(sum, picks.count),
-        arena_new(arena, picks.count * (pairs ? picks.count : 1), sizeof(Contribution))};
+    Text names[MAX_COVARIATES], values[MAX_COVARIATES];
     for (size_t i = 0; i < picks.count; i++) {
-        Text value = spell(model, position, row, picks.at[i], arena);
-        const double *line = shares_own(sum, i) - i;
-        for (size_t j = i; j < (pairs ? picks.count : i + 1); j++) {
-            if (line[j] != 0)
-                explanation.at[explanation.count++] =
-                    (Contribution){name_in_words(model, picks.at[i], arena),
-                                   j > i ? name_in_words(model, picks.at[j], arena) : TEXT(""), value,
-                                   j > i ? 2 * line[j] : line[j]};
-        }
+        names[i] = name_in_words(model, picks.at[i], arena);
+        values[i] = spell(model, position, row, picks.at[i], arena);
     }
-    return explanation;
+    return shares_explain_as(sum, names, values, arena);
 }

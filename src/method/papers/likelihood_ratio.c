@@ -3,7 +3,7 @@
 // correction).
 #include "rbnsd/likelihood_ratio.h"
 
-#include "hierarchy.h"
+#include "design.h"
 
 #include "rbnsd/gamma.h"
 #include "rbnsd/linear.h"
@@ -180,11 +180,7 @@ static bool test_attributes(Model *model, const Panel *panel, Value *rows, doubl
 
 Value *likelihood_ratio_test(const Training *training, double level, Arena *arena, Error *error)
 {
-    // The covariates need a model's schema, and nothing fitted.
-    static const Method unfitted = {"likelihood-ratio", .closure = hierarchy_closure};
-    Model *model = model_fit(&unfitted, training, error);
-    if (!model)
-        return NULL;
+    Model *model = model_start(&method_fallback, training); // for its schema
     int period = basis_period(model->basis, PERIOD_YEAR);
     Panel panel = panel_of_steps(model, training, period, 2 * (size_t)paper_settings_of(model)->rows,
                                  STEPS_OF_CLOSED_CLAIMS | STEPS_OF_REPORT_PERIOD);
