@@ -20,6 +20,11 @@ typedef struct Claim {
 // Leaves out events after `until`. The id, the bytes and the categories must outlive the reading. False if
 // the bytes are damaged.
 bool claim_open(Claim *claim, Text id, Text history, Day until, const char *categories);
+// The same with every event, over copies that the claim keeps.
+bool claim_open_copy(Claim *claim, Text id, Text history, const char *categories);
+// Adds a copy of further entries to such a claim, and keeps its position. False if they do not simply follow
+// its events: it must then be opened again.
+bool claim_extend(Claim *claim, Text entries, const char *categories);
 // Valid until the next call. Going forwards costs only the events in between; going back starts again.
 const Position *claim_at(Claim *claim, Day day);
 void claim_free(Claim *claim);

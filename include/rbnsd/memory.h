@@ -26,8 +26,13 @@ void *memory_resize(void *block, size_t count, size_t size) __attribute__((retur
         size_t count;    \
         size_t capacity; \
     }
-void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
-    __attribute__((returns_nonnull));
+void *memory_grow(void *block, size_t *capacity, size_t needed, size_t size) __attribute__((returns_nonnull));
+
+static inline void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
+{
+    return block && needed <= *capacity ? block : memory_grow(block, capacity, needed, size);
+}
+
 #define LIST_RESERVE(list, needed) \
     ((list)->at = memory_reserve((list)->at, &(list)->capacity, needed, sizeof *(list)->at))
 #define LIST_ADD(list, ...) \

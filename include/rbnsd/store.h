@@ -51,6 +51,7 @@ typedef struct {
     Store *store;
     struct MDB_txn *handle;
     struct MDB_cursor *cursors[TABLES];
+    struct MDB_cursor *fingers[TABLES]; // for get and put: a key near the last needs no search from the root
     bool writes;
     bool failed;
     Error error;

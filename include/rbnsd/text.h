@@ -21,7 +21,8 @@ static inline Text text_of(const char *string)
 
 static inline bool text_equal(Text a, Text b)
 {
-    return a.size == b.size && (a.size == 0 || memcmp(a.at, b.at, a.size) == 0);
+    return a.size == b.size &&
+           (a.size == 0 || (a.at[a.size - 1] == b.at[a.size - 1] && memcmp(a.at, b.at, a.size) == 0));
 }
 
 static inline bool text_is(Text text, const char *string)
@@ -60,8 +61,20 @@ typedef struct {
     size_t capacity;
 } Buffer;
 
-char *buffer_extend(Buffer *buffer, size_t size); // the new bytes, not zeroed
-void buffer_add(Buffer *buffer, Text text);
+// The new bytes, not zeroed.
+static inline char *buffer_extend(Buffer *buffer, size_t size)
+{
+    buffer->at = memory_reserve(buffer->at, &buffer->capacity, buffer->size + size, 1);
+    buffer->size += size;
+    return buffer->at + buffer->size - size;
+}
+
+static inline void buffer_add(Buffer *buffer, Text text)
+{
+    if (text.size)
+        memcpy(buffer_extend(buffer, text.size), text.at, text.size);
+}
+
 void buffer_format(Buffer *buffer, const char *format, ...) PRINTF_LIKE(2, 3);
 // With control characters and malformed UTF-8 written as \xNN, for a log or a terminal.
 void buffer_add_printable(Buffer *buffer, Text text);
@@ -70,10 +83,7 @@ void buffer_free(Buffer *buffer);
 
 static inline void buffer_add_byte(Buffer *buffer, int byte)
 {
-    if (buffer->size < buffer->capacity)
-        buffer->at[buffer->size++] = (char)byte;
-    else
-        *buffer_extend(buffer, 1) = (char)byte;
+    *buffer_extend(buffer, 1) = (char)byte;
 }
 
 static inline Text buffer_text(const Buffer *buffer)

@@ -10,17 +10,21 @@ static void mark_damaged(Archive *archive)
     archive->in = (Text){0};
 }
 
-static void put_varint(Buffer *out, Wide value)
+enum { LONGEST_VARINT = 19, LONGEST_NARROW_VARINT = 9 };
+
+static inline void put_varint(Buffer *out, Wide value)
 {
+    char *at = buffer_extend(out, LONGEST_VARINT);
     for (; value >= 0x80; value >>= 7)
-        buffer_add_byte(out, (int)(value & 0x7f) | 0x80);
-    buffer_add_byte(out, (int)value);
+        *at++ = (char)(value | 0x80);
+    *at++ = (char)value;
+    out->size = (size_t)(at - out->at);
 }
 
-static inline Wide take_varint(Archive *archive, Wide largest)
+static Wide take_wide_varint(Archive *archive, Wide largest)
 {
     Wide value = 0;
-    for (size_t i = 0; i < archive->in.size && i < 19; i++) {
+    for (size_t i = 0; i < archive->in.size && i < LONGEST_VARINT; i++) {
         unsigned char byte = (unsigned char)archive->in.at[i];
         value |= (Wide)(byte & 0x7f) << (7 * i);
         if (byte < 0x80) {
@@ -32,6 +36,23 @@ static inline Wide take_varint(Archive *archive, Wide largest)
     }
     mark_damaged(archive);
     return 0;
+}
+
+// Nearly all fit in 64 bits, where shifts are cheap.
+static inline Wide take_varint(Archive *archive, Wide largest)
+{
+    Text in = archive->in;
+    uint64_t value = 0;
+    for (size_t i = 0; i < MIN(in.size, LONGEST_NARROW_VARINT); i++) {
+        value |= (uint64_t)(in.at[i] & 0x7f) << (7 * i);
+        if (in.at[i] & 0x80)
+            continue;
+        if (value > largest)
+            break;
+        archive->in = (Text){in.at + i + 1, in.size - i - 1};
+        return value;
+    }
+    return take_wide_varint(archive, largest);
 }
 
 static Wide zigzag(Money value)

@@ -4,19 +4,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-char *buffer_extend(Buffer *buffer, size_t size)
-{
-    buffer->at = memory_reserve(buffer->at, &buffer->capacity, buffer->size + size, 1);
-    buffer->size += size;
-    return buffer->at + buffer->size - size;
-}
-
-void buffer_add(Buffer *buffer, Text text)
-{
-    if (text.size)
-        memcpy(buffer_extend(buffer, text.size), text.at, text.size);
-}
-
 void buffer_format(Buffer *buffer, const char *format, ...)
 {
     va_list arguments;

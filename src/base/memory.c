@@ -46,10 +46,8 @@ void *memory_resize(void *block, size_t count, size_t size)
     return resized;
 }
 
-void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
+void *memory_grow(void *block, size_t *capacity, size_t needed, size_t size)
 {
-    if (block && needed <= *capacity)
-        return block;
     *capacity = MAX(needed, *capacity + *capacity / 2 + 8);
     return memory_resize(block, *capacity, size);
 }

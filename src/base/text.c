@@ -139,7 +139,7 @@ size_t text_character_size(Text text)
 bool text_is_utf8(Text text)
 {
     for (size_t at = 0, size = 0; at < text.size; at += size) {
-        size = text_character_size((Text){text.at + at, text.size - at});
+        size = text.at[at] & 0x80 ? text_character_size((Text){text.at + at, text.size - at}) : 1;
         if (size == 0)
             return false;
     }

@@ -33,17 +33,14 @@ static void restart(Claim *claim, const char *categories)
     claim->applied = 0;
 }
 
-bool claim_open(Claim *claim, Text id, Text history, Day until, const char *categories)
-{
-    arena_reset(&claim->arena);
-    claim->id = id;
-    claim->events.count = 0;
-    claim->receipt = (Receipt){.offset = -1};
-    claim->voided_on = NULL;
+typedef struct {
+    bool damaged, unsorted, any_void;
+} Reading;
 
-    Archive archive = archive_loading(history, NULL);
-    bool sorted = true;
-    bool any_void = false;
+static Reading read_events(Claim *claim, Text entries, Day until)
+{
+    Archive archive = archive_loading(entries, NULL);
+    Reading reading = {0};
     for (Receipt receipt;;) {
         LIST_RESERVE(&claim->events, claim->events.count + 1);
         Event *event = &claim->events.at[claim->events.count];
@@ -51,19 +48,54 @@ bool claim_open(Claim *claim, Text id, Text history, Day until, const char *cate
             break;
         if (event->day > until)
             continue;
-        event->claim_id = id;
-        sorted = sorted && (claim->events.count == 0 || event_compare(event - 1, event) < 0);
-        any_void |= event->type == EVENT_VOID;
+        event->claim_id = claim->id;
+        reading.unsorted = reading.unsorted || (claim->events.count && event_compare(event - 1, event) >= 0);
+        reading.any_void |= event->type == EVENT_VOID;
         claim->receipt = receipt;
+        claim->last_day = MAX(claim->last_day, event->day);
         claim->events.count++;
     }
-    if (!sorted)
+    reading.damaged = archive.damaged;
+    return reading;
+}
+
+static bool open_in_arena(Claim *claim, Text id, Text history, Day until, const char *categories)
+{
+    claim->id = id;
+    claim->events.count = 0;
+    claim->last_day = DAY_NONE;
+    claim->receipt = (Receipt){.offset = -1};
+    claim->voided_on = NULL;
+    Reading reading = read_events(claim, history, until);
+    if (reading.unsorted)
         SORT(claim->events.at, claim->events.count, event_order);
-    if (any_void)
+    if (reading.any_void)
         mark_voided(claim);
-    claim->last_day = claim->events.count ? claim->events.at[claim->events.count - 1].day : DAY_NONE;
     restart(claim, categories);
-    return !archive.damaged;
+    return !reading.damaged;
+}
+
+bool claim_open(Claim *claim, Text id, Text history, Day until, const char *categories)
+{
+    arena_reset(&claim->arena);
+    return open_in_arena(claim, id, history, until, categories);
+}
+
+bool claim_open_copy(Claim *claim, Text id, Text history, const char *categories)
+{
+    Arena *arena = &claim->arena;
+    arena_reset(arena);
+    return open_in_arena(claim, text_copy(arena, id), text_copy(arena, history), DAY_LAST,
+                         text_copy(arena, text_of(categories)).at);
+}
+
+bool claim_extend(Claim *claim, Text entries, const char *categories)
+{
+    if (claim->voided_on ||
+        strcmp(categories, claim->ledger.categories) != 0) // an old void may name a new event
+        return false;
+    Reading reading = read_events(claim, text_copy(&claim->arena, entries), DAY_LAST);
+    return !reading.damaged && !reading.unsorted && !reading.any_void;
 }
 
 static bool void_falls_by(const Claim *claim, Day day)

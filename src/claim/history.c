@@ -193,6 +193,13 @@ static void frame_entry(Buffer *bytes, size_t start, Receipt receipt)
         free(copy);
 }
 
+// For a few more events, so that adding one seldom moves the rest.
+static void reserve_room(Buffer *bytes, size_t used)
+{
+    enum { ROOM = 160 };
+    bytes->at = memory_reserve(bytes->at, &bytes->capacity, used + ROOM, 1);
+}
+
 static bool is_same_event(History *history, const Event *event, Text stored)
 {
     Buffer bytes = {0};
@@ -219,6 +226,7 @@ bool history_add(History *history, const Event *event, Receipt receipt, bool *ad
     if (event->type == EVENT_REDACT && !history->redacted)
         erase_attributes(history);
     size_t start = history->bytes.size;
+    reserve_room(&history->bytes, 0);
     save_event(*event, history->redacted, &history->bytes);
     frame_entry(&history->bytes, start, receipt);
     if (history->index)
@@ -250,6 +258,7 @@ void history_archive(Archive *archive, History *history)
     if (archive_is_loading(archive)) {
         drop_index(history);
         history->bytes.size = 0;
+        reserve_room(&history->bytes, bytes.size);
         buffer_add(&history->bytes, bytes);
     }
 }

@@ -12,6 +12,8 @@ enum {
 // A claim that the batch has events of. It is scored and written once.
 typedef struct {
     History history;
+    LongClaim *kept; // where it came from memory; its history is the one above
+    Text id;
     uint64_t number;
     bool is_new, changed, newly_redacted;
 } Held;
@@ -40,9 +42,24 @@ StoreState *batch_state(Batch *batch)
     return &batch->work.state;
 }
 
-static void write_claim(Batch *batch, Text id, Held *held)
+static Claim *open_claim(Work *work, Held *held)
+{
+    if (held->history.count < LONG_CLAIM_EVENTS)
+        return live_open(work, (ClaimRecord){held->id, buffer_text(&held->history.bytes)});
+    if (!held->kept)
+        held->kept = NEW(LongClaim, 1);
+    held->kept->history = held->history;
+    if (held->newly_redacted)
+        held->kept->read_bytes = 0;
+    if (!long_claim_open(held->kept, held->id, work->model->basis->settings->model.categories))
+        transaction_damaged(&work->transaction, TABLE_HISTORIES);
+    return &held->kept->claim;
+}
+
+static void write_claim(Batch *batch, Held *held)
 {
     Work *work = &batch->work;
+    Text id = held->id;
     arena_reset(&work->scratch);
     ClaimState before = {.id = id, .valued_day = DAY_NONE};
     if (held->is_new)
@@ -55,21 +72,45 @@ static void write_claim(Batch *batch, Text id, Held *held)
 
     ClaimState after = before;
     ClaimRecord record = {id, buffer_text(&held->history.bytes)};
-    const Position *position = live_score(work, record, &after);
+    Claim *claim = open_claim(work, held);
+    const Position *position = live_score(work, claim, &after);
     if (batch->silent)
         after.unpublished = true;
     else if (after.known || after.seq)
-        live_publish(work, &after, work->claim.receipt, 0);
+        live_publish(work, &after, claim->receipt, 0);
     monitor_claim(work, &(ClaimChange){held->number, record, &before, &after, position, batch->silent});
     work_put_state(work, held->number, &before, &after);
 }
 
-static void release_claims(Batch *batch, bool write)
+static int by_number(const void *a, const void *b)
+{
+    return COMPARE((*(Held *const *)a)->number, (*(Held *const *)b)->number);
+}
+
+// In order of number, which is the order of the store's pages.
+static void write_claims(Batch *batch)
+{
+    LIST(Held *) changed = {0};
+    for (size_t i = 0; i < batch->claims.count; i++)
+        if (batch->claims.at[i].changed)
+            LIST_ADD(&changed, &batch->claims.at[i]);
+    SORT(changed.at, changed.count, by_number);
+    for (size_t i = 0; i < changed.count; i++)
+        write_claim(batch, changed.at[i]);
+    free(changed.at);
+}
+
+static void release_claims(Batch *batch)
 {
     for (size_t i = 0; i < batch->claims.count; i++) {
-        if (write && batch->claims.at[i].changed)
-            write_claim(batch, batch->ids.keys.at[i], &batch->claims.at[i]);
-        history_free(&batch->claims.at[i].history);
+        Held *held = &batch->claims.at[i];
+        if (held->kept) {
+            held->kept->number = held->number;
+            held->kept->history = held->history;
+            long_claims_keep(&batch->work.engine->core->long_claims, held->kept);
+        } else {
+            history_free(&held->history);
+        }
     }
     batch->claims.count = 0;
     dictionary_clear(&batch->ids);
@@ -77,13 +118,19 @@ static void release_claims(Batch *batch, bool write)
 
 static Held *hold(Batch *batch, Text id)
 {
-    if (batch->claims.count == MOST_HELD_CLAIMS)
-        release_claims(batch, true);
+    if (batch->claims.count == MOST_HELD_CLAIMS) {
+        write_claims(batch);
+        release_claims(batch);
+    }
     size_t place = dictionary_add(&batch->ids, id);
     if (place == batch->claims.count) {
-        Held held = {0};
+        Held held = {.id = batch->ids.keys.at[place]};
         held.is_new = !claim_number_get(&batch->work.transaction, id, &held.number);
-        if (!held.is_new)
+        held.kept =
+            held.is_new ? NULL : long_claims_take(&batch->work.engine->core->long_claims, held.number);
+        if (held.kept)
+            held.history = held.kept->history;
+        else if (!held.is_new)
             claim_history_get(&batch->work.transaction, held.number, &held.history);
         LIST_ADD(&batch->claims, held);
     }
@@ -144,8 +191,8 @@ void batch_reject(Batch *batch, const Message *message, const Error *reason)
     work->state.rejects++;
     if (++batch->rejects <= MOST_LOGGED_REJECTS && !work->engine->core->muted)
         log_warning("rejected offset %jd of %s partition %d: %s%s%s", (intmax_t)message->offset,
-                    stream_name(message->stream), message->partition, reason->field, reason->field[0] ? ": " : "",
-                    reason->message);
+                    stream_name(message->stream), message->partition, reason->field,
+                    reason->field[0] ? ": " : "", reason->message);
 }
 
 // One such date would carry its claim, and might carry the calendar, far ahead.
@@ -156,8 +203,8 @@ static bool check_against_timestamp(const Event *event, int64_t timestamp_ms, Er
         return true;
     Day sent = (Day)(timestamp_ms / day_ms);
     return event->day <= day_add_months(sent, 12) ||
-           fail_field(error, "date", "%s is over a year past the message's timestamp, %s", day_text(event->day).at,
-                      day_text(sent).at);
+           fail_field(error, "date", "%s is over a year past the message's timestamp, %s",
+                      day_text(event->day).at, day_text(sent).at);
 }
 
 static bool add_events(Batch *batch, const Message *message, Error *error)
@@ -166,7 +213,8 @@ static bool add_events(Batch *batch, const Message *message, Error *error)
     size_t count = 0;
     arena_reset(&batch->message_arena);
     batch->work.state.tombstones += !message->payload.at;
-    if (!message_read(batch->work.engine->core->reader, message->payload, &batch->message_arena, &events, &count, error))
+    if (!message_read(batch->work.engine->core->reader, message->payload, &batch->message_arena, &events,
+                      &count, error))
         return false;
     for (size_t i = 0; i < count; i++)
         if (!check_against_timestamp(&events[i], message->timestamp_ms, error))
@@ -198,7 +246,8 @@ void batch_add_message(Batch *batch, const Message *message)
         (InputPosition){message->offset + 1, message->offset + 1, text_hash(message->payload, 0)};
     bool is_command = message->stream == STREAM_CONTROL;
     Error reason;
-    bool taken = is_command ? schedule_command(&batch->work, message, &reason) : add_events(batch, message, &reason);
+    bool taken =
+        is_command ? schedule_command(&batch->work, message, &reason) : add_events(batch, message, &reason);
     if (!taken && !batch->work.transaction.failed)
         batch_reject(batch, message, &reason);
 }
@@ -215,7 +264,6 @@ void batch_close_quarters(Batch *batch, Closings closings)
 
 static void batch_free(Batch *batch)
 {
-    release_claims(batch, false);
     dictionary_free(&batch->ids);
     free(batch->claims.at);
     arena_free(&batch->message_arena);
@@ -224,7 +272,8 @@ static void batch_free(Batch *batch)
 
 bool batch_commit(Batch *batch, Error *error)
 {
-    release_claims(batch, true);
+    write_claims(batch);
+    release_claims(batch);
     if (batch->rejects > MOST_LOGGED_REJECTS && !batch->work.engine->core->muted)
         log_warning("rejected %ju more messages", (uintmax_t)(batch->rejects - MOST_LOGGED_REJECTS));
     work_settle_segments(&batch->work);
@@ -237,6 +286,7 @@ bool batch_commit(Batch *batch, Error *error)
 
 void batch_abandon(Batch *batch)
 {
+    release_claims(batch);
     work_abandon(&batch->work);
     batch_free(batch);
 }

@@ -47,6 +47,7 @@ void engine_close(Engine *engine)
         return;
     store_close(engine->store);
     model_free(engine->core->model);
+    long_claims_clear(&engine->core->long_claims);
     if (engine->core->monitor)
         monitor_free(engine->core->monitor);
     if (engine->core->reader)

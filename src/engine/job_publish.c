@@ -30,14 +30,16 @@ static void publish_claim(Work *work, const Job *job, uint64_t number, const Sto
     ClaimState state = before;
     take_result(&state, result, job->as_of);
     state.announced = false;
-    bool announces = result->known && !before.announced &&
-                     (state.valued_open || before.unpublished || figures_differ(&before.figures, &state.figures));
+    bool announces =
+        result->known && !before.announced &&
+        (state.valued_open || before.unpublished || figures_differ(&before.figures, &state.figures));
     if (announces)
         live_publish(work, &state, result->receipt, job->revision);
 
-    bool moved_on = !result->known || before.last_day > job->as_of || before.last_ingest > job->cut.last_ingest;
+    bool moved_on =
+        !result->known || before.last_day > job->as_of || before.last_ingest > job->cut.last_ingest;
     if (moved_on || new_segments)
-        (void)live_score(work, claim_record_get(&work->transaction, number), &state);
+        (void)live_score(work, live_open(work, claim_record_get(&work->transaction, number)), &state);
     if (moved_on && (state.known || state.seq) &&
         (announces || state.unpublished || figures_differ(&before.figures, &state.figures)))
         live_publish(work, &state, work->claim.receipt, 0);
@@ -70,7 +72,8 @@ static void log_valuation(const ValuationRecord *record)
 static bool fetch_record(Work *work, Arena *arena, ValuationRecord *record)
 {
     const Job *job = &work->state.jobs.at[0];
-    bool found = valuation_record_get(&work->transaction, valuation_key(job->as_of, job->revision), arena, record);
+    bool found =
+        valuation_record_get(&work->transaction, valuation_key(job->as_of, job->revision), arena, record);
     if (!found)
         transaction_damaged(&work->transaction, TABLE_VALUATIONS);
     return found;
@@ -90,16 +93,18 @@ static void publish_valuation(Work *work, bool current, ValuationRecord *record)
     monitor_valuation(work, record, current);
 }
 
-static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, ValuationRecord *record, bool *done,
-                         Error *error)
+static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, ValuationRecord *record,
+                         bool *done, Error *error)
 {
     Work work;
     if (!work_begin(engine, &work, error))
         return false;
     Job *job = &work.state.jobs.at[0];
     if (job->next_claim == 0 && fetch_record(&work, arena, record))
-        work_publish_bytes(&work, (Message){STREAM_STATE, basis_key(job->as_of, job->revision, arena), record->basis});
-    bool current = job->as_of == work.state.valued_day; // an earlier date's claims would only mislead the topic
+        work_publish_bytes(
+            &work, (Message){STREAM_STATE, basis_key(job->as_of, job->revision, arena), record->basis});
+    bool current =
+        job->as_of == work.state.valued_day; // an earlier date's claims would only mislead the topic
     for (int i = 0; current && i < CHUNKS_PER_COMMIT && job->next_claim < work.state.claim_count; i++)
         publish_chunk(&work, job, results);
     *done = !current || job->next_claim == work.state.claim_count;

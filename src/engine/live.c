@@ -15,11 +15,16 @@ static void measure_quarter(Claim *claim, ClaimState *state)
     state->quarter_closed = state->valued_open && position->closed;
 }
 
-const Position *live_score(Work *work, ClaimRecord record, ClaimState *state)
+Claim *live_open(Work *work, ClaimRecord record)
 {
-    Claim *claim = &work->claim;
-    if (!claim_open(claim, record.id, record.history, DAY_LAST, work->model->basis->settings->model.categories))
+    if (!claim_open(&work->claim, record.id, record.history, DAY_LAST,
+                    work->model->basis->settings->model.categories))
         transaction_damaged(&work->transaction, TABLE_HISTORIES);
+    return &work->claim;
+}
+
+const Position *live_score(Work *work, Claim *claim, ClaimState *state)
+{
     state->last_day = claim->last_day;
     state->last_ingest = claim->receipt.ingest;
     state->as_of = MAX(work->state.valued_day, claim->last_day);
@@ -44,7 +49,8 @@ void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision)
                               .seq = ++state->seq,
                               .receipt = receipt,
                               .as_of = state->as_of,
-                              .at_valuation = revision > 0, .revision = revision};
+                              .at_valuation = revision > 0,
+                              .revision = revision};
     work_publish(work, STREAM_RESERVES, state->id, reserve_message_value(&message, &work->scratch));
     state->published_reserve = state->figures.reserve;
     state->unpublished = false;

@@ -13,7 +13,7 @@ typedef struct {
     ClaimRecord record;
     const ClaimState *before; // zero for a new claim
     ClaimState *after;        // not yet stored: its `latches` may be changed
-    const Position *position; // of `work->claim`, as `after` was scored
+    const Position *position; // as `after` was scored
     bool silent;              // a load, or a first backlog
 } ClaimChange;
 

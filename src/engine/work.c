@@ -28,7 +28,7 @@ bool work_begin(Engine *engine, Work *work, Error *error)
     return false;
 }
 
-void work_abandon(Work *work)
+static void release(Work *work)
 {
     transaction_abort(&work->transaction);
     turn_end(work->engine);
@@ -40,6 +40,12 @@ void work_abandon(Work *work)
     buffer_free(&work->bytes);
     buffer_free(&work->segment);
     arena_free(&work->scratch);
+}
+
+void work_abandon(Work *work)
+{
+    long_claims_clear(&work->engine->core->long_claims);
+    release(work);
 }
 
 static void move_totals(Work *work, const ClaimState *state, int sign)
@@ -80,8 +86,10 @@ bool work_commit(Work *work, Error *error)
         engine->core->cleared_entry = cleared;
         engine->core->last_entry = work->state.outbox_last;
         engine->core->outbox_bytes = work->state.outbox_bytes;
+        release(work);
+    } else {
+        work_abandon(work);
     }
-    work_abandon(work);
     engine_wake(engine);
     return ok;
 }

@@ -1,6 +1,8 @@
 // One write transaction of the engine, with the store's state and the model in force.
 #pragma once
 
+#include "long_claims.h"
+
 #include "rbnsd/engine.h"
 #include "rbnsd/message.h"
 
@@ -12,11 +14,12 @@ struct EngineCore {
     uint64_t run; // tells this run's markers from those of a copy of the store
 
     // Writers take turns by ticket, so that neither input nor a valuation starves the other. The turn guards
-    // the next three.
+    // the next four.
     uint64_t next_ticket, served_ticket;
     Model *model;
     Monitor *monitor;
     MessageReader *reader;
+    LongClaims long_claims;
 
     _Atomic uint64_t published_entry, cleared_entry, last_entry, outbox_bytes;
 
@@ -64,8 +67,9 @@ void work_publish_bytes(Work *work, Message message);
 // Adds the marker, and clears what has been published. Returns the last entry that is now cleared.
 uint64_t outbox_seal(Work *work);
 
+Claim *live_open(Work *work, ClaimRecord record); // in `work->claim`
 // Scores a claim as it stands now, into `state`. Its segment, and the position, last until the next claim.
-const Position *live_score(Work *work, ClaimRecord record, ClaimState *state);
+const Position *live_score(Work *work, Claim *claim, ClaimState *state);
 void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision); // 0 for an event
 
 void schedule_note_event(StoreState *state, uint64_t claim, Day day, int most_claims);

@@ -16,12 +16,18 @@ void transaction_begin(Transaction *transaction, Store *store, bool writes)
                     mdb_txn_begin(store->environment, NULL, writes ? 0 : MDB_RDONLY, &transaction->handle));
 }
 
+static void close_cursor(MDB_cursor **cursor)
+{
+    if (*cursor)
+        mdb_cursor_close(*cursor);
+    *cursor = NULL;
+}
+
 static void close_cursors(Transaction *transaction)
 {
     for (Table table = 0; table < TABLES; table++) {
-        if (transaction->cursors[table])
-            mdb_cursor_close(transaction->cursors[table]);
-        transaction->cursors[table] = NULL;
+        close_cursor(&transaction->cursors[table]);
+        close_cursor(&transaction->fingers[table]);
     }
 }
 
@@ -87,15 +93,21 @@ static MDB_val lent(Text text)
     return (MDB_val){text.size, (void *)text.at};
 }
 
+// NULL after a failure.
+static MDB_cursor *opened(Transaction *transaction, Table table, MDB_cursor **cursor)
+{
+    if (!transaction->failed && !*cursor)
+        (void)succeeded(transaction,
+                        mdb_cursor_open(transaction->handle, transaction->store->tables[table], cursor));
+    return transaction->failed ? NULL : *cursor;
+}
+
 static bool move(Transaction *transaction, Table table, MDB_cursor_op operation, Text key, Row *row)
 {
-    MDB_cursor **cursor = &transaction->cursors[table];
+    MDB_cursor *cursor = opened(transaction, table, &transaction->cursors[table]);
     MDB_val found = lent(key);
     MDB_val stored;
-    if (transaction->failed ||
-        !(*cursor || succeeded(transaction, mdb_cursor_open(transaction->handle,
-                                                            transaction->store->tables[table], cursor))) ||
-        !succeeded(transaction, mdb_cursor_get(*cursor, &found, &stored, operation)))
+    if (!cursor || !succeeded(transaction, mdb_cursor_get(cursor, &found, &stored, operation)))
         return false;
     row->key = (Text){found.mv_data, found.mv_size};
     return take_value(transaction, table, row->key, stored, &row->value);
@@ -106,9 +118,9 @@ bool transaction_get(Transaction *transaction, Table table, Text key, Text *valu
     enum { LONGEST_KEY = 511 };
     MDB_val sought = lent(key);
     MDB_val stored;
-    return !transaction->failed && key.size && key.size <= LONGEST_KEY &&
-           succeeded(transaction,
-                     mdb_get(transaction->handle, transaction->store->tables[table], &sought, &stored)) &&
+    MDB_cursor *finger = opened(transaction, table, &transaction->fingers[table]);
+    return finger && key.size && key.size <= LONGEST_KEY &&
+           succeeded(transaction, mdb_cursor_get(finger, &sought, &stored, MDB_SET)) &&
            take_value(transaction, table, key, stored, value);
 }
 
@@ -116,9 +128,8 @@ void transaction_put(Transaction *transaction, Table table, Text key, Text value
 {
     MDB_val name = lent(key);
     MDB_val room = {value.size + CHECKSUM_BYTES, NULL};
-    if (transaction->failed ||
-        !succeeded(transaction, mdb_put(transaction->handle, transaction->store->tables[table], &name, &room,
-                                        MDB_RESERVE)))
+    MDB_cursor *finger = opened(transaction, table, &transaction->fingers[table]);
+    if (!finger || !succeeded(transaction, mdb_cursor_put(finger, &name, &room, MDB_RESERVE)))
         return;
     if (value.size)
         memcpy(room.mv_data, value.at, value.size);
@@ -128,6 +139,7 @@ void transaction_put(Transaction *transaction, Table table, Text key, Text value
 void transaction_delete(Transaction *transaction, Table table, Text key)
 {
     MDB_val name = lent(key);
+    close_cursor(&transaction->fingers[table]); // its page may go
     if (!transaction->failed)
         (void)succeeded(transaction,
                         mdb_del(transaction->handle, transaction->store->tables[table], &name, NULL));
