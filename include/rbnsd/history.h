@@ -16,14 +16,14 @@ typedef struct {
     Buffer bytes;
     size_t count;
     size_t attribute_total; // over all events, so at least the number of distinct names
+    size_t stored_bytes;    // how many at the start a store has already; a redaction resets it
     bool redacted;
     struct HistoryIndex *index; // made once a history is too long to search
 } History;
 
 // Adds the event unless it is a duplicate. False, and no change, if it conflicts with one or breaks a limit.
 MUST_CHECK bool history_add(History *history, const Event *event, Receipt receipt, bool *added, Error *error);
-void history_archive(Archive *archive, History *history); // loading copies the bytes
-Text history_stored_bytes(Archive *archive);              // loads only the bytes, with no copy
+void history_reserve(History *history, size_t bytes); // for that many, and a few events more
 void history_free(History *history);
 
 // Takes the next event off stored bytes. False at their end, or with `archive->damaged` set.

@@ -21,6 +21,7 @@ typedef enum {
     TABLE_ALERTS,
     TABLE_CLAIM_ALERTS,
     TABLE_MONITOR,
+    TABLE_HISTORY_PAGES,
     TABLES
 } Table;
 
@@ -52,6 +53,7 @@ typedef struct {
     struct MDB_txn *handle;
     struct MDB_cursor *cursors[TABLES];
     struct MDB_cursor *fingers[TABLES]; // for get and put: a key near the last needs no search from the root
+    Buffer joined;                      // a value that was stored in parts
     bool writes;
     bool failed;
     Error error;

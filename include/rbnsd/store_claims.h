@@ -36,7 +36,7 @@ void claim_number_put(Transaction *transaction, Text id, uint64_t number);
 void claim_state_get(Transaction *transaction, uint64_t number, Arena *arena, ClaimState *state);
 void claim_state_read(Transaction *transaction, Text bytes, Arena *arena, ClaimState *state); // from a cursor
 void claim_state_put(Transaction *transaction, uint64_t number, ClaimState *state, Buffer *scratch);
-ClaimRecord claim_record_get(Transaction *transaction, uint64_t number);
+ClaimRecord claim_record_get(Transaction *transaction, uint64_t number); // valid until the next call
 void claim_history_get(Transaction *transaction, uint64_t number, History *history);
 void claim_history_put(Transaction *transaction, uint64_t number, Text id, History *history, Buffer *scratch);
 

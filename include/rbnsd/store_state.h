@@ -20,7 +20,8 @@ void live_totals_archive(Archive *archive, LiveTotals *totals);
 // How far one partition has been read. The fingerprint of its last record shows up a topic made anew.
 typedef struct {
     int64_t next;
-    int64_t after_last; // the offset after that record, or 0; transaction markers may lie between it and `next`
+    int64_t
+        after_last; // the offset after that record, or 0; transaction markers may lie between it and `next`
     uint64_t fingerprint;
 } InputPosition;
 

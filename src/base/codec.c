@@ -28,7 +28,8 @@ void codec_encode(Codec codec, const Value *value, Buffer *out)
 Money published_money(const Value *value)
 {
     enum { MOST_BYTES = 32 };
-    if (!value || (value->type != VALUE_TEXT && value->type != VALUE_DECIMAL) || value->text.size > MOST_BYTES)
+    if (!value || (value->type != VALUE_TEXT && value->type != VALUE_DECIMAL) ||
+        value->text.size > MOST_BYTES)
         return value_money(value);
     Money amount = 0;
     int unit = MONEY_UNIT;

@@ -193,11 +193,10 @@ static void frame_entry(Buffer *bytes, size_t start, Receipt receipt)
         free(copy);
 }
 
-// For a few more events, so that adding one seldom moves the rest.
-static void reserve_room(Buffer *bytes, size_t used)
+void history_reserve(History *history, size_t bytes)
 {
     enum { ROOM = 160 };
-    bytes->at = memory_reserve(bytes->at, &bytes->capacity, used + ROOM, 1);
+    history->bytes.at = memory_reserve(history->bytes.at, &history->bytes.capacity, bytes + ROOM, 1);
 }
 
 static bool is_same_event(History *history, const Event *event, Text stored)
@@ -226,7 +225,7 @@ bool history_add(History *history, const Event *event, Receipt receipt, bool *ad
     if (event->type == EVENT_REDACT && !history->redacted)
         erase_attributes(history);
     size_t start = history->bytes.size;
-    reserve_room(&history->bytes, 0);
+    history_reserve(history, 0);
     save_event(*event, history->redacted, &history->bytes);
     frame_entry(&history->bytes, start, receipt);
     if (history->index)
@@ -235,32 +234,6 @@ bool history_add(History *history, const Event *event, Receipt receipt, bool *ad
     history->attribute_total += history->redacted ? 0 : event->attribute_count;
     *added = true;
     return true;
-}
-
-static Text archive_fields(Archive *archive, History *history)
-{
-    Text bytes = buffer_text(&history->bytes);
-    archive_size(archive, &history->count);
-    archive_size(archive, &history->attribute_total);
-    archive_bool(archive, &history->redacted);
-    archive_text(archive, &bytes);
-    return bytes;
-}
-
-Text history_stored_bytes(Archive *archive)
-{
-    return archive_fields(archive, &(History){0});
-}
-
-void history_archive(Archive *archive, History *history)
-{
-    Text bytes = archive_fields(archive, history);
-    if (archive_is_loading(archive)) {
-        drop_index(history);
-        history->bytes.size = 0;
-        reserve_room(&history->bytes, bytes.size);
-        buffer_add(&history->bytes, bytes);
-    }
 }
 
 void history_free(History *history)

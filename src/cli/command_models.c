@@ -5,8 +5,11 @@
 
 static int by_date(const void *a, const void *b)
 {
-    int order = text_compare(value_text(value_get(*(Value *const *)a, "as_of")), value_text(value_get(*(Value *const *)b, "as_of")));
-    return order ? order : text_compare(value_text(value_get(*(Value *const *)a, "id")), value_text(value_get(*(Value *const *)b, "id")));
+    int order = text_compare(value_text(value_get(*(Value *const *)a, "as_of")),
+                             value_text(value_get(*(Value *const *)b, "as_of")));
+    return order ? order
+                 : text_compare(value_text(value_get(*(Value *const *)a, "id")),
+                                value_text(value_get(*(Value *const *)b, "id")));
 }
 
 static bool list(Call *call, Store *store, Error *error)
@@ -33,7 +36,8 @@ static bool list(Call *call, Store *store, Error *error)
     if (!transaction_end(&transaction, error))
         return false;
     if (call->operands.count && !value_first(result))
-        return fail_input(error, "the store has no model %s; `rbnsd models` lists them", call->operands.at[0]);
+        return fail_input(error, "the store has no model %s; `rbnsd models` lists them",
+                          call->operands.at[0]);
     return call_print(call, call->operands.count ? value_first(result) : result, NULL, error);
 }
 

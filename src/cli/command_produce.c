@@ -6,8 +6,9 @@
 static bool run(Call *call, Error *error)
 {
     Timeline timeline = {0};
-    bool ok = call_check_kafka(call, error) &&
-              events_read(call->settings, call->operands.at, call->operands.count, timeline_add, &timeline, error);
+    bool ok =
+        call_check_kafka(call, error) &&
+        events_read(call->settings, call->operands.at, call->operands.count, timeline_add, &timeline, error);
     timeline_sort(&timeline);
     Sender *sender = ok ? feed_open(call->settings, STREAM_EVENTS, error) : NULL;
     ok = sender && feed_events(sender, call->settings, &timeline, 0, timeline.entries.count, error);
@@ -25,8 +26,9 @@ const Command command_produce = {
     .topic = TOPIC_DATA,
     .operands = "FILE...",
     .summary = "Send files of events to the input topic",
-    .description = "Every file is read first, so a bad one sends nothing. Events go in date order, keyed by claim.\n"
-                   "Sending a file again does no harm: the daemon drops duplicates.",
+    .description =
+        "Every file is read first, so a bad one sends nothing. Events go in date order, keyed by claim.\n"
+        "Sending a file again does no harm: the daemon drops duplicates.",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .reads_events = true,

@@ -11,7 +11,8 @@ static bool run(Call *call, Error *error)
     Service service;
     bool ok = service_open(&service, call, settings->store_path, STORE_WRITE, error);
     if (ok)
-        log_info("rbnsd %s on librdkafka %s, with its store in %s", RBNSD_VERSION, kafka_version(), settings->store_path);
+        log_info("rbnsd %s on librdkafka %s, with its store in %s", RBNSD_VERSION, kafka_version(),
+                 settings->store_path);
     ok = ok && service_start(&service, call_option(call, "resync"), error);
     while (ok && service_attend(&service, 0.25))
         continue;

@@ -23,15 +23,16 @@ static bool print_help(const Command *command, Error *error)
 
 static bool find_command(const char *name, const Command **found, Error *error)
 {
-    *found = commands[0];
+    const Command *nearest = &command_run;
     for (const Command *const *command = commands; *command; command++)
         if (text_distance(text_of(name), text_of((*command)->name)) <
-            text_distance(text_of(name), text_of((*found)->name)))
-            *found = *command;
+            text_distance(text_of(name), text_of(nearest->name)))
+            nearest = *command;
+    *found = nearest;
     if (name[0] == '-')
         return fail_input(error, "the command comes before its options; `rbnsd --help` lists the commands");
-    return strcmp(name, (*found)->name) == 0 ||
-           fail_input(error, "unknown command %s; did you mean %s?", name, (*found)->name);
+    return strcmp(name, nearest->name) == 0 ||
+           fail_input(error, "unknown command %s; did you mean %s?", name, nearest->name);
 }
 
 static bool run(int count, char **arguments, Error *error)

@@ -16,7 +16,8 @@ static bool read_fields(const Value *map, Order *order, Error *error)
 {
     Text command = value_text(value_get(map, "command"));
     const Value *early = value_get(map, "early");
-    *order = (Order){.restates = text_is(command, "restate"), .early = early && early->type == VALUE_BOOL && early->boolean};
+    *order = (Order){.restates = text_is(command, "restate"),
+                     .early = early && early->type == VALUE_BOOL && early->boolean};
     if (!order->restates && !text_is(command, "close"))
         return fail_field(error, "command", "must be close or restate");
     Error cause;
@@ -44,6 +45,7 @@ bool order_check(Order order, const Settings *settings, Day today, Error *error)
     if (order.as_of > quarter_end(today, year_end))
         return fail_field(error, "as_of", "the quarter to %s has not begun", date.at);
     if (order.as_of > today && !order.early && !order.restates)
-        return fail_field(error, "as_of", "the quarter to %s has not ended; --early closes it all the same", date.at);
+        return fail_field(error, "as_of", "the quarter to %s has not ended; --early closes it all the same",
+                          date.at);
     return true;
 }

@@ -46,7 +46,8 @@ static void add_next_event(Replay *replay, Batch *batch)
         return; // the commit reports a failure
     Buffer bytes = {0};
     json_encode(event_to_value(&event, &replay->arena), &bytes);
-    batch_reject(batch, &(Message){STREAM_EVENTS, event.claim_id, buffer_text(&bytes), .offset = offset}, &reason);
+    batch_reject(batch, &(Message){STREAM_EVENTS, event.claim_id, buffer_text(&bytes), .offset = offset},
+                 &reason);
     buffer_free(&bytes);
 }
 
@@ -70,7 +71,8 @@ static bool feed(Replay *replay, Day until, bool silent, Error *error)
 
 static bool note_valuation(Replay *replay, Day as_of, Error *error)
 {
-    static const char *const shown[] = {"as_of", "method", "open_claims", "case_reserve", "chain_ladder", "reserve"};
+    static const char *const shown[] = {"as_of",        "method",       "open_claims",
+                                        "case_reserve", "chain_ladder", "reserve"};
     Transaction transaction;
     transaction_begin(&transaction, replay->engine->store, false);
     ValuationRecord record;
@@ -90,8 +92,8 @@ static bool close_quarter(Replay *replay, Day as_of, Error *error)
     batch_ask(batch, as_of, false);
     batch_close_quarters(batch, (Closings){DAY_NONE, 1});
     bool ran = false;
-    return batch_commit(batch, error) && engine_run_job(replay->engine, &ran, error) && write_output(replay, error) &&
-           note_valuation(replay, as_of, error);
+    return batch_commit(batch, error) && engine_run_job(replay->engine, &ran, error) &&
+           write_output(replay, error) && note_valuation(replay, as_of, error);
 }
 
 static bool play(Replay *replay, Day from, Error *error)
@@ -104,7 +106,8 @@ static bool play(Replay *replay, Day from, Error *error)
     from = from == DAY_NONE ? first : from;
     Day last = quarter_end(MAX(from, timeline->entries.at[timeline->entries.count - 1].day), year_end);
     bool ok = from <= first || feed(replay, from - 1, true, error);
-    for (Day end = quarter_end(MAX(from, first), year_end); ok && end <= last; end = day_add_quarters(end, 1)) {
+    for (Day end = quarter_end(MAX(from, first), year_end); ok && end <= last;
+         end = day_add_quarters(end, 1)) {
         while (ok && next_day(replay) <= end)
             ok = feed(replay, next_day(replay), false, error);
         if (ok && (end < last || end <= day_today())) // the quarter in progress stays open
@@ -134,7 +137,8 @@ bool replay(const Settings *given, const Timeline *timeline, Day from, const cha
     settings->daemon.format = CODEC_JSON;
     settings->daemon.pinned_model = ""; // it is another store's
     Replay replay = {.timeline = timeline, .valuations = valuations};
-    const char *store = open_files(&replay, folder, error) ? folder_create_temporary(&settings->arena, error) : NULL;
+    const char *store =
+        open_files(&replay, folder, error) ? folder_create_temporary(&settings->arena, error) : NULL;
     replay.engine = store ? engine_open(settings, store, STORE_SCRATCH, error) : NULL;
     if (store)
         folder_remove(store); // the open files live on, and however this ends, nothing is left behind

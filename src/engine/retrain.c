@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-// The test is wide on purpose. A change of view is for an alert to report, and not for the daemon to overrule.
+// The test is wide on purpose. A change of view is for an alert to report, and not for the daemon to
+// overrule.
 static bool check_sense(const Model *model, const Model *previous, const Training *training, Error *error)
 {
     static const double absurd_factor = 100;
@@ -17,7 +18,9 @@ static bool check_sense(const Model *model, const Model *previous, const Trainin
         const Position *position = claim_at(&claim, training->basis->as_of);
         double weight = training->claims[i].weight;
         total += weight * money_units(model_reserve(model, position));
-        scale += weight * fabs(money_units(position->paid + position->case_reserve + model_reserve(previous, position)));
+        scale +=
+            weight *
+            fabs(money_units(position->paid + position->case_reserve + model_reserve(previous, position)));
     }
     claim_free(&claim);
     return fabs(total) <= absurd_factor * scale ||
@@ -32,7 +35,8 @@ Model *retrain(Engine *engine, const Training *training, const Model *previous, 
         Model *pinned = stored_model_fetch(engine->store, text_of(settings->daemon.pinned_model), error);
         if (!pinned || pinned->basis->as_of <= training->basis->as_of)
             return pinned;
-        buffer_format(why_not, "The pinned model %s has seen later events, so this date has a model of its own.",
+        buffer_format(why_not,
+                      "The pinned model %s has seen later events, so this date has a model of its own.",
                       pinned->id);
         model_free(pinned);
     }
@@ -43,6 +47,7 @@ Model *retrain(Engine *engine, const Training *training, const Model *previous, 
         return model;
     model_free(model);
     why_not->size = 0;
-    buffer_format(why_not, "Retraining failed: %s. The last good model, %s, is kept.", error->message, previous->id);
+    buffer_format(why_not, "Retraining failed: %s. The last good model, %s, is kept.", error->message,
+                  previous->id);
     return stored_model_fetch(engine->store, text_of(previous->id), error);
 }

@@ -39,7 +39,8 @@ static Day last_quarter_that_can_close(const Engine *engine, const StoreState *s
             return DAY_NONE;
         reached = MIN(reached, state->latest.at[settings->close_claims - 1].day);
     }
-    return day_add_quarters(quarter_end(reached - settings->grace_days, engine->settings->valuation.year_end), -1);
+    return day_add_quarters(quarter_end(reached - settings->grace_days, engine->settings->valuation.year_end),
+                            -1);
 }
 
 Closings closings_wanted(const Engine *engine, const StoreState *state)
@@ -81,7 +82,8 @@ bool schedule_command(Work *work, const Message *message, Error *error)
     if (state->jobs.count >= MOST_JOBS)
         return fail_field(error, "command", "%d valuations are waiting already", MOST_JOBS);
     if (order.restates && order.as_of > closed)
-        return fail_field(error, "as_of", "the quarter to %s has not closed; `rbnsd close` closes it", date.at);
+        return fail_field(error, "as_of", "the quarter to %s has not closed; `rbnsd close` closes it",
+                          date.at);
     log_info("asked to %s %s", order.restates ? "restate" : "close", date.at);
     schedule_ask(work, order.as_of, order.restates);
     return true;
@@ -107,7 +109,8 @@ static int earlier_job_first(const void *a, const void *b)
 {
     const Job *one = a;
     const Job *other = b;
-    return one->as_of != other->as_of ? COMPARE(one->as_of, other->as_of) : COMPARE(one->restates, other->restates);
+    return one->as_of != other->as_of ? COMPARE(one->as_of, other->as_of)
+                                      : COMPARE(one->restates, other->restates);
 }
 
 // The first time, only the last few quarters are valued. From then on none is left out.

@@ -13,7 +13,7 @@
 
 static const char *const table_names[TABLES] = {
     "meta",    "claim_numbers", "histories",   "claim_states", "segments",     "outbox",  "valuations",
-    "results", "models",        "model_cards", "alerts",       "claim_alerts", "monitor",
+    "results", "models",        "model_cards", "alerts",       "claim_alerts", "monitor", "history_pages",
 };
 
 const char *table_name(Table table)

@@ -84,13 +84,6 @@ static void archive_state(Archive *archive, ClaimState *state)
     archive_bool(archive, &state->quarter_closed);
 }
 
-// A missing row reads as no bytes, which load as damaged.
-static Text required(Transaction *transaction, Table table, uint64_t number)
-{
-    Text bytes;
-    return transaction_get(transaction, table, KEY(number), &bytes) ? bytes : (Text){0};
-}
-
 void claim_state_read(Transaction *transaction, Text bytes, Arena *arena, ClaimState *state)
 {
     Archive archive = archive_loading(bytes, arena);
@@ -101,7 +94,9 @@ void claim_state_read(Transaction *transaction, Text bytes, Arena *arena, ClaimS
 
 void claim_state_get(Transaction *transaction, uint64_t number, Arena *arena, ClaimState *state)
 {
-    claim_state_read(transaction, required(transaction, TABLE_CLAIM_STATES, number), arena, state);
+    Text bytes;
+    bool found = transaction_get(transaction, TABLE_CLAIM_STATES, KEY(number), &bytes);
+    claim_state_read(transaction, found ? bytes : (Text){0}, arena, state); // no bytes load as damaged
 }
 
 void claim_state_put(Transaction *transaction, uint64_t number, ClaimState *state, Buffer *scratch)
@@ -110,40 +105,6 @@ void claim_state_put(Transaction *transaction, uint64_t number, ClaimState *stat
     Archive archive = archive_saving(scratch);
     archive_state(&archive, state);
     transaction_put(transaction, TABLE_CLAIM_STATES, KEY(number), buffer_text(scratch));
-}
-
-static ClaimRecord read_record(Transaction *transaction, Text bytes)
-{
-    Archive archive = archive_loading(bytes, NULL);
-    ClaimRecord record;
-    archive_text(&archive, &record.id);
-    record.history = history_stored_bytes(&archive);
-    if (archive.damaged)
-        transaction_damaged(transaction, TABLE_HISTORIES);
-    return record;
-}
-
-ClaimRecord claim_record_get(Transaction *transaction, uint64_t number)
-{
-    return read_record(transaction, required(transaction, TABLE_HISTORIES, number));
-}
-
-void claim_history_get(Transaction *transaction, uint64_t number, History *history)
-{
-    Archive archive = archive_loading(required(transaction, TABLE_HISTORIES, number), NULL);
-    archive_text(&archive, &(Text){0});
-    history_archive(&archive, history);
-    if (archive.damaged)
-        transaction_damaged(transaction, TABLE_HISTORIES);
-}
-
-void claim_history_put(Transaction *transaction, uint64_t number, Text id, History *history, Buffer *scratch)
-{
-    scratch->size = 0;
-    Archive archive = archive_saving(scratch);
-    archive_text(&archive, &id);
-    history_archive(&archive, history);
-    transaction_put(transaction, TABLE_HISTORIES, KEY(number), buffer_text(scratch));
 }
 
 void segment_read(Transaction *transaction, Text bytes, Text *name, LiveTotals *totals)
@@ -173,24 +134,4 @@ void segment_add(Transaction *transaction, Text name, const LiveTotals *change)
     live_totals_archive(&archive, &totals);
     transaction_put(transaction, TABLE_SEGMENTS, key, buffer_text(&bytes));
     buffer_free(&bytes);
-}
-
-void claim_chunk_read(Transaction *transaction, const Cut *cut, uint64_t number, ClaimChunk *chunk)
-{
-    arena_reset(&chunk->arena);
-    uint64_t first = number * CHUNK_CLAIMS;
-    size_t wanted = (size_t)MIN(cut->claim_count - first, CHUNK_CLAIMS);
-    Row row;
-    for (chunk->count = 0; chunk->count < wanted; chunk->count++) {
-        bool found = chunk->count ? cursor_next(transaction, TABLE_HISTORIES, &row)
-                                  : cursor_from(transaction, TABLE_HISTORIES, KEY(first), &row);
-        if (!found || key_number(row.key, 0) != first + chunk->count) {
-            transaction_damaged(transaction, TABLE_HISTORIES);
-            return;
-        }
-        ClaimRecord record = read_record(transaction, row.value);
-        chunk->claims[chunk->count] =
-            (ClaimRecord){text_copy(&chunk->arena, record.id),
-                          text_copy(&chunk->arena, history_up_to_ingest(record.history, cut->last_ingest))};
-    }
 }

@@ -168,6 +168,7 @@ Model *stored_model_fetch(Store *store, Text id, Error *error)
         return NULL;
     }
     if (!model)
-        error_set(error, ERROR_INPUT, "", "the store has no model %.*s; `rbnsd models` lists them", TEXT_SHOWN(id));
+        error_set(error, ERROR_INPUT, "", "the store has no model %.*s; `rbnsd models` lists them",
+                  TEXT_SHOWN(id));
     return model;
 }

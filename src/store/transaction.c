@@ -33,6 +33,7 @@ static void close_cursors(Transaction *transaction)
 
 void transaction_abort(Transaction *transaction)
 {
+    buffer_free(&transaction->joined);
     close_cursors(transaction);
     if (transaction->handle)
         mdb_txn_abort(transaction->handle);

@@ -64,7 +64,10 @@ def test_the_settings_file_shows_every_default(rbnsd, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("[valuation]\n\ngrace_day = 3\n", ":3: unknown setting valuation.grace_day; did you mean valuation.grace_days?"),
+        (
+            "[valuation]\n\ngrace_day = 3\n",
+            ":3: unknown setting valuation.grace_day; did you mean valuation.grace_days?",
+        ),
         ("[store]\nseed = 3\n", ":2: unknown setting store.seed; did you mean model.seed?"),
         ("# note\n[valuation]\nclose = never\n", ":3: valuation.close"),
         ("[model]\nmethod xgb\n", ":2: expected"),
@@ -86,7 +89,11 @@ def test_check_shows_what_is_in_force_and_no_secret(rbnsd, tmp_path):
     )
     options = {"env": {"CREDENTIALS_DIRECTORY": tmp_path}, "settings": {"model.seed": 4}}
     shown = rbnsd.json("check", "--config", tmp_path / "my.conf", **options)
-    assert (shown["kafka.bootstrap.servers"], shown["model.seed"], shown["model.threads"]) == (brokers, "4", "3")
+    assert (shown["kafka.bootstrap.servers"], shown["model.seed"], shown["model.threads"]) == (
+        brokers,
+        "4",
+        "3",
+    )
     assert "kafka.sasl.username" in shown and "hidden" not in repr(shown)
 
 
@@ -115,7 +122,9 @@ def test_the_demo_serves_its_dashboard_until_it_is_interrupted(rbnsd, tmp_path):
     while "Ctrl-C" not in printed:
         printed += (line := demo.stdout.readline())
         assert line, printed
-    assert "simulated" in printed and re.search(r"^2019-12-31 +\d+ +[\d,]+ +[\d,]+ +[-+]", printed, re.MULTILINE)
+    assert "simulated" in printed and re.search(
+        r"^2019-12-31 +\d+ +[\d,]+ +[\d,]+ +[-+]", printed, re.MULTILINE
+    )
     with urllib.request.urlopen(re.search(r"Dashboard: (\S+)", printed)[1]) as page:
         assert b"rbnsd" in page.read()
     demo.send_signal(signal.SIGINT)

@@ -35,7 +35,9 @@ def portfolio(simulated):
 
 
 @pytest.mark.sanitize
-def test_a_valuation_equals_the_reserve_command_and_a_payment_then_moves_its_claim(daemon, portfolio, tmp_path):
+def test_a_valuation_equals_the_reserve_command_and_a_payment_then_moves_its_claim(
+    daemon, portfolio, tmp_path
+):
     daemon.settings["topics.format"] = "json"
     events = daemon.json("produce", portfolio)["events"]
     daemon.start().settle(events)
@@ -59,7 +61,10 @@ def test_a_valuation_equals_the_reserve_command_and_a_payment_then_moves_its_cla
     status = daemon.settle(events + 1)
     after = daemon.reserves_by_claim()[before["claim_id"]][-1]
     assert (after["seq"], after["cause"], after["as_of"]) == (2, "event", "2020-01-15")
-    assert (after["paid"], after["previous_reserve"]) == (before["paid"] + Decimal("100.10"), before["reserve"])
+    assert (after["paid"], after["previous_reserve"]) == (
+        before["paid"] + Decimal("100.10"),
+        before["reserve"],
+    )
     assert after["offset"] > before["offset"]
     assert status["live"]["reserve"] == expected["reserve"] - before["reserve"] + after["reserve"]
     assert status["quarter_so_far"]["actual_paid"] == Decimal("100.10")
@@ -79,7 +84,9 @@ def test_real_claims_sent_with_kcat(daemon, shared_data, tmp_path):
     daemon.settings["topics.format"] = "json"
     daemon.start()
     kcat = ["kcat", "-q", "-b", daemon.broker.address, "-t"]
-    subprocess.run([*kcat, daemon.topic("events"), "-P", "-K", "|"], input="".join(lines).encode(), check=True)
+    subprocess.run(
+        [*kcat, daemon.topic("events"), "-P", "-K", "|"], input="".join(lines).encode(), check=True
+    )
     daemon.close("1995-12-31")
     read = subprocess.run([*kcat, daemon.topic("valuations"), "-C", "-e"], capture_output=True, check=True)
     expected = daemon.json("reserve", write_rows(tmp_path / "known.csv", rows), "--as-of", "1995-12-31")
@@ -205,7 +212,11 @@ def test_a_late_event_shows_in_the_next_movement_and_in_a_restatement(daemon, tm
     assert second["movement"]["closing"] == second["reserve"] == 970
     assert second["actual_vs_expected"]["expected_paid"] == first["expected_paid_1q"]
     assert (first["revision"], first["reserve"]) == (1, 1000)
-    assert (third["as_of"], third["revision"], third["reserve"]) == ("2024-03-31", 2, 1500) and third == restated
+    assert (third["as_of"], third["revision"], third["reserve"]) == (
+        "2024-03-31",
+        2,
+        1500,
+    ) and third == restated
     assert daemon.reserves_by_claim()["A"][-1]["as_of"] == "2024-06-30"  # the topic's last word stays current
     daemon.stop()
 
@@ -228,7 +239,9 @@ def test_models_are_listed_exported_and_pinned(daemon, portfolio, tmp_path):
 
 def test_a_retrain_that_fails_keeps_the_last_good_model(daemon, tmp_path):
     daemon.settings["model.method"] = "case"
-    daemon.start().send(event("A", 1, "report", "2024-01-05"), event("A", 2, "estimate", "2024-01-05", amount=9))
+    daemon.start().send(
+        event("A", 1, "report", "2024-01-05"), event("A", 2, "estimate", "2024-01-05", amount=9)
+    )
     model = daemon.close("2024-03-31")["model"]
     daemon.send(event("A", 3, "void", "2024-04-01", target="e2"))
     assert daemon.close("2024-06-30")["model"] == model
@@ -277,5 +290,7 @@ def test_missing_topics_are_created_to_last(daemon):
 
     assert [config(stream, "retention.ms") for stream in ("events", "valuations", "control")] == ["-1"] * 3
     assert [config(stream, "cleanup.policy") for stream in ("reserves", "state")] == ["compact"] * 2
-    counts = [len(daemon.broker.partitions(daemon.topic(stream))) for stream in ("events", "reserves", "control")]
+    counts = [
+        len(daemon.broker.partitions(daemon.topic(stream))) for stream in ("events", "reserves", "control")
+    ]
     assert counts == [3, 3, 1]

@@ -1,6 +1,7 @@
 """Replay, and the movement from one valuation to the next."""
 
 from collections import defaultdict
+from datetime import date, timedelta
 from itertools import pairwise
 
 import pytest
@@ -51,7 +52,10 @@ def test_movements_chain_to_the_cent_and_follow_their_definitions(portfolio, rep
         assert (movement["late_events"], movement["paid"]) == (0, -sum(paid[claim] for claim in then))
         assert movement["new_claims"] > 0 and movement["model_change"] != 0
         outcome = after["actual_vs_expected"]
-        assert (outcome["actual_paid"], outcome["expected_paid"]) == (-movement["paid"], before["expected_paid_1q"])
+        assert (outcome["actual_paid"], outcome["expected_paid"]) == (
+            -movement["paid"],
+            before["expected_paid_1q"],
+        )
         closures = sum(status == "open" and now[claim] == "closed" for claim, status in then.items())
         assert outcome["actual_closures"] == closures
 
@@ -80,3 +84,32 @@ def test_a_conflict_is_rejected_and_a_voided_claim_leaves_the_reserve(rbnsd, tmp
     assert (last["claims"], last["reserve"], last["movement"]["experience"]) == (1, 100, -100)
     voided = [message for message in read(tmp_path, "reserves") if message["claim_id"] == "A"][-1]
     assert (voided["status"], voided["reserve"]) == ("closed", 0)
+
+
+@pytest.mark.sanitize
+def test_a_long_claim_has_the_right_figures_after_each_day_and_a_redaction(rbnsd, tmp_path):
+    days = [date(2020, 1, 1) + timedelta(n) for n in range(60)]
+    rows = [
+        {"claim_id": "L", "event_id": f"{day}-{n}", "type": "payment", "date": day, "amount": n}
+        for day in days
+        for n in range(30)
+    ]
+    rows += [
+        {"claim_id": "L", "event_id": f"u{day}", "type": "update", "date": day, "note": 200 * "x"}
+        for day in days
+    ]
+    rows.append({"claim_id": "L", "event_id": "r", "type": "redact", "date": days[40]})
+    rows.append(
+        {"claim_id": "L", "event_id": "v", "type": "void", "date": days[50], "target": f"{days[0]}-29"}
+    )
+    path = write_rows(tmp_path / "events.csv", rows)
+    rbnsd("replay", path, "--out", tmp_path)
+    *daily, valued = read(tmp_path, "reserves")
+    assert [m["paid"] for m in daily] == [435 * (n + 1) - 29 * (n >= 50) for n in range(60)]
+    assert valued["paid"] == daily[-1]["paid"]
+
+    store = {"store.path": tmp_path / "store"}
+    rbnsd("load", write_rows(tmp_path / "early.csv", rows[:-2]), settings=store)
+    assert rbnsd.json("load", path, settings=store)["events"] == 2
+    assert rbnsd.json("backup", tmp_path / "backup", settings=store)["paid"] == valued["paid"]
+    assert b"xxxxxxxx" not in (tmp_path / "backup/data.mdb").read_bytes()

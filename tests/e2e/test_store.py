@@ -109,7 +109,9 @@ def test_a_restored_store_catches_up_and_publishes_nothing_twice(daemon, portfol
     play_on(daemon, rows, tmp_path, "2019-06-30")
     daemon.command("produce", write_rows(tmp_path / "part.csv", up_to(rows, "2019-08-01")))
     before = daemon.settle(len(up_to(rows, "2019-08-01")))
-    published = {stream: daemon.messages(stream) for stream in ("reserves", "valuations", "alerts", "rejects")}
+    published = {
+        stream: daemon.messages(stream) for stream in ("reserves", "valuations", "alerts", "rejects")
+    }
     daemon.kill()
     shutil.rmtree(daemon.store)
 
