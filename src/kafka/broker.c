@@ -29,7 +29,7 @@ static bool count_partitions(Client *client, Stream stream, int *count, Error *e
     rd_kafka_resp_err_t code =
         topic ? rd_kafka_metadata(client->handle, 0, topic, &metadata, REQUEST_MS) : rd_kafka_last_error();
     *count = 0;
-    if (!code) {
+    if (!code && metadata) {
         code = metadata->topic_cnt == 1 ? metadata->topics[0].err : RD_KAFKA_RESP_ERR__BAD_MSG;
         *count = code ? 0 : metadata->topics[0].partition_cnt;
         rd_kafka_metadata_destroy(metadata);

@@ -50,17 +50,24 @@ static Stream stream_of(TopicReader *reader, const rd_kafka_topic_t *topic)
     return reader->last_stream;
 }
 
+// librdkafka wants a consumer group and reports that it may not have one, but we use none.
+static const rd_kafka_message_t *poll_next(TopicReader *reader, double wait_seconds)
+{
+    do {
+        if (reader->held)
+            rd_kafka_message_destroy(reader->held);
+        reader->held = rd_kafka_consumer_poll(reader->client.handle, (int)(1000 * wait_seconds));
+    } while (reader->held && reader->held->err == RD_KAFKA_RESP_ERR_GROUP_AUTHORIZATION_FAILED);
+    return reader->held;
+}
+
 ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *message, Error *error)
 {
-    if (reader->held)
-        rd_kafka_message_destroy(reader->held);
-    const rd_kafka_message_t *got = reader->held = rd_kafka_consumer_poll(reader->client.handle, (int)(1000 * wait_seconds));
+    const rd_kafka_message_t *got = poll_next(reader, wait_seconds);
     if (!got)
         return READ_NOTHING;
     if (got->err && got->err != RD_KAFKA_RESP_ERR__PARTITION_EOF) {
         bool denied = got->err == RD_KAFKA_RESP_ERR_TOPIC_AUTHORIZATION_FAILED;
-        if (got->err == RD_KAFKA_RESP_ERR_GROUP_AUTHORIZATION_FAILED) // librdkafka wants a group; we use none
-            return READ_NOTHING;
         error_set(error, denied ? ERROR_INPUT : ERROR_FAILURE, "", "cannot read %s: %s%s",
                   got->rkt ? rd_kafka_topic_name(got->rkt) : "from Kafka", rd_kafka_message_errstr(got),
                   denied ? "; grant the ACLs that docs/operations.md lists" : "");
