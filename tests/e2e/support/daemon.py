@@ -113,5 +113,6 @@ class Daemon:
         for message in self.messages("reserves"):
             claims[message["claim_id"]].append(message)
         for claim, messages in claims.items():
-            assert [message["seq"] for message in messages] == list(range(1, len(messages) + 1)), claim
+            seqs = [message["seq"] for message in messages]
+            assert seqs == list(range(1, len(seqs) + 1)), f"the seq of {claim} has a gap or a repeat: {seqs}"
         return claims

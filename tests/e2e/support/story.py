@@ -142,7 +142,8 @@ class Telling(Daemon):
         if "reading " not in self.log or self.process.poll() is not None:
             return False
         status = self.status()
-        counted = all(status[name] >= count for name, count in self.chapter.counts.items())
+        short = {name: count - status[name] for name, count in self.chapter.counts.items()}
+        counted = max(short["events"], short["events"] + short["duplicates"], short["rejects"]) <= 0
         idle = not status["outbox_bytes"] and not status["in_progress"]
         return counted and idle and status["last_valuation"] == self.chapter.as_of
 
@@ -174,7 +175,8 @@ class Telling(Daemon):
                 if message["cause"] == "valuation" and message["status"] == "open":
                     valued[claim, message["as_of"]] = [message[name] for name in (*FIGURES, "model")]
         last_words = {claim: [messages[-1][name] for name in FIGURES] for claim, messages in claims.items()}
-        assert sum(messages[-1]["paid"] for messages in claims.values()) == self.story.paid
+        paid = sum(messages[-1]["paid"] for messages in claims.values())
+        assert paid == self.story.paid, "not every payment is counted once"
         assert sum(messages[-1]["reserve"] for messages in claims.values()) == status["live"]["reserve"]
         self.check_alerts()
         return {
