@@ -209,17 +209,28 @@ static void find_parts(Measuring *measuring, size_t rows)
     }
 }
 
+// An error that every year shares is no calendar effect: year ends may just differ from other quarter ends.
 static double find_yearly_error(const Measuring *measuring)
 {
+    const CalendarYear *years = measuring->years;
+    double weights[YEARS_BACK];
+    double information = 0;
+    double shared = 0;
+    for (int ago = 0; ago < YEARS_BACK; ago++) {
+        weights[ago] = exp2(-ago / 3.0);
+        information += weights[ago] * years[ago].opening * years[ago].opening;
+        shared += weights[ago] * years[ago].opening * years[ago].error;
+    }
     double excess = 0;
     double exposure = 0;
-    for (int ago = 0; ago < YEARS_BACK; ago++) {
-        const CalendarYear *year = &measuring->years[ago];
-        double weight = exp2(-ago / 3.0);
-        excess += weight * (year->error * year->error - year->noise);
-        exposure += weight * year->opening * year->opening;
+    for (int ago = 0; information > 0 && ago < YEARS_BACK; ago++) {
+        double square = years[ago].opening * years[ago].opening;
+        double freedom = 1 - weights[ago] * square / information; // what the shared error has not used up
+        double error = years[ago].error - years[ago].opening * shared / information;
+        excess += weights[ago] * (error * error - freedom * years[ago].noise);
+        exposure += weights[ago] * freedom * square;
     }
-    return excess > 0 && exposure > 0 ? sqrt(excess / exposure) : 0;
+    return excess > 0 && exposure > 0.01 * information ? sqrt(excess / exposure) : 0;
 }
 
 static void allocate(Measuring *measuring, size_t rows)
