@@ -184,7 +184,7 @@ def print_table(results: list[Result]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("binary")
-    parser.add_argument("--count", type=int, default=150, help="how many portfolios to simulate")
+    parser.add_argument("--count", type=int, default=105, help="how many portfolios to simulate")
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES, metavar="CLAIMS")
     parser.add_argument("--first-seed", type=int, default=3000)
     parser.add_argument("--portfolios", type=Path, metavar="FOLDER")
