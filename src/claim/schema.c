@@ -89,12 +89,18 @@ static int most_used_first(const void *a, const void *b)
                                         : text_compare(one->value, other->value);
 }
 
+// A word or two among many numbers, such as "unknown", stands for a missing one.
+static bool looks_numeric(const struct AttributeSurvey *seen)
+{
+    return !seen->words || (seen->words <= 2 && seen->levels.count >= 20);
+}
+
 static AttributeKind decide(Text name, struct AttributeSurvey *seen, const ModelSettings *settings,
                             Arena *arena)
 {
     AttributeKind kind = {text_copy(arena, name)};
-    kind.numeric =
-        text_lists(settings->numeric, name) || !(seen->words || text_lists(settings->categorical, name));
+    kind.numeric = text_lists(settings->numeric, name) ||
+                   (looks_numeric(seen) && !text_lists(settings->categorical, name));
     if (kind.numeric)
         return kind;
     SORT(seen->levels.at, seen->levels.count, most_used_first);

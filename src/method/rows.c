@@ -140,9 +140,10 @@ static void choose_shares(Builder *builder)
     builder->rows.history_quarters = measure_history(builder, open_rows, counts[ROW_OPEN]);
     free(open_rows);
 
-    double open = (double)builder->limits.open;
+    double open = fmin((double)builder->limits.open, counts[ROW_OPEN]);
     double closed = fmin((double)builder->limits.closed, fmax(counts[ROW_OPEN], 4 * counts[ROW_MOVING]));
-    double room = fmin(1, (double)MOST_CELLS / (double)builder->rows.features.columns / (open + closed));
+    double room =
+        fmin(1, (double)MOST_CELLS / (double)builder->rows.features.columns / fmax(1, open + closed));
     builder->rows.closed_claims_move = counts[ROW_MOVING] > 0;
     builder->share[ROW_OPEN] = fmin(1, room * open / fmax(1, counts[ROW_OPEN]));
     for (RowClass class = ROW_MOVING; class < ROW_CLASSES && builder->rows.closed_claims_move; class ++)

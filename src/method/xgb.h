@@ -65,8 +65,8 @@ typedef struct {
 // xgb_solve.c: sets the multipliers and the values, so that each band's values agree with what followed.
 // `usual_step` is how far the multipliers of neighbouring bands are expected to differ.
 Tail xgb_solve(Fit *fit, double usual_step);
-// xgb_size.c: sets the size terms from the targets.
-MUST_CHECK bool xgb_fit_size_terms(Fit *fit, Error *error);
+// xgb_size.c: sets the size terms from the targets. Where the GLM finds no fit, they stay as they were.
+void xgb_fit_size_terms(Fit *fit);
 
 // xgb_trees.c. Starts as {0}.
 typedef struct {

@@ -81,13 +81,11 @@ static double measure_unit(const Rows *rows, Part part, const double *targets)
     return sum / weight;
 }
 
-static bool fit_base(Fit *fit, double look_ahead, Error *error)
+static void fit_base(Fit *fit, double look_ahead)
 {
     set_targets(fit, look_ahead);
-    if (!xgb_fit_size_terms(fit, error))
-        return false;
+    xgb_fit_size_terms(fit);
     set_levels(fit);
-    return true;
 }
 
 static double typical_log_value(const Fit *fit)
@@ -115,16 +113,15 @@ static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Ta
     set_targets(fit, 1);
     fit->fitted->unit = fmax(fit->fitted->unit, measure_unit(fit->rows, fit->part, fit->targets));
     for (int i = 0; i < schedule.size_fits; i++) {
-        if (!fit_base(fit, 1, error))
-            return false;
+        fit_base(fit, 1);
         *tail = xgb_solve(fit, size_step);
     }
     Growing growing = {0};
     bool ok = xgb_start_trees(&growing, fit, claims, error);
     for (int i = 0; ok && i <= schedule.trial_fits; i++) {
-        ok = fit_base(fit, i ? look_ahead : 1, error) &&
-             (i < schedule.trial_fits ? xgb_try_trees(&growing, fit, error)
-                                      : xgb_grow_trees(&growing, fit, arena, error));
+        fit_base(fit, i ? look_ahead : 1);
+        ok = i < schedule.trial_fits ? xgb_try_trees(&growing, fit, error)
+                                     : xgb_grow_trees(&growing, fit, arena, error);
         if (ok)
             *tail = xgb_solve(fit, tree_step);
     }

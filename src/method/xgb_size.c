@@ -89,22 +89,18 @@ static void take_terms(const Glm *glm, SizeTerm *terms)
     }
 }
 
-bool xgb_fit_size_terms(Fit *fit, Error *error)
+void xgb_fit_size_terms(Fit *fit)
 {
     GlmSettings settings = {GLM_TWEEDIE, fit->model->basis->settings->model.xgb.tweedie_power, ridge};
-    bool ok = true;
-    for (int closed = 0; ok && closed < 2; closed++) {
+    for (int closed = 0; closed < 2; closed++) {
         SizeTerm *terms = fit->fitted->terms[closed];
         GlmData data = {.columns = 1 + 2 * SIZE_TERMS + fit->xgb->bands.count};
         Arena arena = {0};
         Glm glm;
-        if (gather(&data, fit, closed, find_typical_amounts(fit, closed, terms))) {
-            ok = glm_fit(&data, &settings, &arena, &glm, error);
-            if (ok)
-                take_terms(&glm, terms);
-        }
+        if (gather(&data, fit, closed, find_typical_amounts(fit, closed, terms)) &&
+            glm_fit(&data, &settings, &arena, &glm, &(Error){0}))
+            take_terms(&glm, terms);
         glm_data_free(&data);
         arena_free(&arena);
     }
-    return ok;
 }

@@ -228,6 +228,24 @@ TEST(features_describe_the_position)
     feature_row_free(&row);
 }
 
+TEST(a_stray_word_leaves_an_attribute_numeric)
+{
+    Arena arena = {0};
+    Survey survey = {0};
+    for (; survey.claim < 200; survey.claim++) {
+        Text age = text_of(survey.claim ? arena_format(&arena, "%zu", 20 + survey.claim % 50) : "unknown");
+        Text grade = text_of(survey.claim ? arena_format(&arena, "%zu", survey.claim % 3) : "X");
+        survey_add(&survey, (Attribute[]){{TEXT("age"), age}, {TEXT("grade"), grade}}, 2);
+    }
+    Settings *settings = settings_new();
+    Schema schema = survey_finish(&survey, &settings->model, &arena);
+    assert_int_equal(schema.count, 2);
+    assert_true(schema.attributes[0].numeric);
+    assert_int_equal(schema.attributes[1].level_count, 4);
+    settings_free(settings);
+    arena_free(&arena);
+}
+
 static double not_a_number(const Model *model, const Position *position)
 {
     (void)model, (void)position;
@@ -258,6 +276,7 @@ int main(void)
         cmocka_unit_test(exported_trees_name_their_columns),
         cmocka_unit_test(weights_make_up_for_thinned_rows),
         cmocka_unit_test(features_describe_the_position),
+        cmocka_unit_test(a_stray_word_leaves_an_attribute_numeric),
         cmocka_unit_test(a_method_that_gives_no_number_falls_back),
     };
     return cmocka_run_group_tests(tests, fit_simulated, release);
