@@ -1,5 +1,6 @@
 // The list of claims, from one pass over their live states.
 #include "ranking.h"
+#include "rbnsd/store_glance.h"
 #include "rbnsd/store_status.h"
 #include "routes.h"
 
@@ -48,19 +49,19 @@ static bool holds_in_any_case(Text text, Text part)
     return false;
 }
 
-static bool passes(const ClaimQuery *query, const ClaimState *state)
+static bool passes(const ClaimQuery *query, const ClaimGlance *claim)
 {
-    const Figures *figures = &state->figures;
-    return state->known && query->status != (figures->closed ? ONLY_OPEN : ONLY_CLOSED) &&
+    const Figures *figures = &claim->figures;
+    return claim->known && query->status != (figures->closed ? ONLY_OPEN : ONLY_CLOSED) &&
            (!query->has_min_reserve || figures->reserve >= query->min_reserve) &&
            (!query->has_min_shortfall || shortfall(figures) >= query->min_shortfall) &&
-           (!query->segment.size || text_equal(state->segment, query->segment)) &&
-           (!query->search.size || holds_in_any_case(state->id, query->search));
+           (!query->segment.size || text_equal(claim->segment, query->segment)) &&
+           (!query->search.size || holds_in_any_case(claim->id, query->search));
 }
 
-static Money sort_key(SortKey sort, const ClaimState *state)
+static Money sort_key(SortKey sort, const ClaimGlance *claim)
 {
-    const Figures *figures = &state->figures;
+    const Figures *figures = &claim->figures;
     switch (sort) {
     case BY_RESERVE:
         return figures->reserve;
@@ -77,7 +78,7 @@ static Money sort_key(SortKey sort, const ClaimState *state)
     case BY_CLOSED_4Q:
         return (int64_t)(figures->closure.in_four_quarters * INT32_MAX);
     case BY_LAST_EVENT:
-        return state->last_day;
+        return claim->last_day;
     default:
         return 0;
     }
@@ -98,29 +99,42 @@ void describe_figures(Value *map, const Figures *figures)
 
 static void add_claim(Transaction *transaction, Text bytes, Value *rows)
 {
-    ClaimState state;
-    claim_state_read(transaction, bytes, rows->arena, &state);
+    ClaimGlance claim;
+    claim_glance_read(transaction, bytes, &claim);
     Value *row = value_add_map(rows, NULL);
-    value_add_text(row, "claim_id", state.id);
-    value_add_text(row, "segment", state.segment);
-    value_add_day(row, "as_of", state.as_of);
-    value_add_day(row, "last_event", state.last_day);
-    describe_figures(row, &state.figures);
+    value_add_text(row, "claim_id", text_copy(rows->arena, claim.id));
+    value_add_text(row, "segment", text_copy(rows->arena, claim.segment));
+    value_add_day(row, "as_of", claim.as_of);
+    value_add_day(row, "last_event", claim.last_day);
+    describe_figures(row, &claim.figures);
 }
 
+static void add_to_sums(LiveTotals *sums, const Figures *figures)
+{
+    sums->claims++;
+    sums->open_claims += !figures->closed;
+    sums->paid += figures->paid;
+    sums->recovered += figures->recovered;
+    sums->case_reserve += figures->case_reserve;
+    sums->reserve += figures->reserve;
+}
+
+// Later claims tend to have later ids and dates and larger reserves, so a descending order starts from them,
+// and then few rows displace another.
 static void find_claims(Transaction *transaction, const ClaimQuery *query, Ranking *ranking, Listing *listing)
 {
+    bool backwards = ranking->descending;
     LiveTotals sums = {0};
     Row row;
-    for (bool more = cursor_from(transaction, TABLE_CLAIM_STATES, TEXT(""), &row); more;
-         more = cursor_next(transaction, TABLE_CLAIM_STATES, &row)) {
-        ClaimState state;
-        claim_state_read(transaction, row.value, NULL, &state);
-        if (!passes(query, &state))
+    for (bool more =
+             (backwards ? cursor_before : cursor_from)(transaction, TABLE_CLAIM_STATES, TEXT(""), &row);
+         more; more = (backwards ? cursor_previous : cursor_next)(transaction, TABLE_CLAIM_STATES, &row)) {
+        ClaimGlance claim;
+        claim_glance_read(transaction, row.value, &claim);
+        if (!passes(query, &claim))
             continue;
-        LiveTotals totals = claim_state_totals(&state);
-        live_totals_add(&sums, &totals, 1);
-        ranking_add(ranking, &(Ranked){sort_key(query->sort, &state), state.id, row.value});
+        add_to_sums(&sums, &claim.figures);
+        ranking_add(ranking, &(Ranked){sort_key(query->sort, &claim), claim.id, row.value});
     }
     ranking_finish(ranking);
     for (size_t i = 0; i < ranking->kept.count; i++)

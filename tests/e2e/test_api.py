@@ -287,12 +287,18 @@ def test_metrics_agree_with_the_status_and_keep_labels_as_text(api):
 def test_the_example_rules_fire_on_trouble_alone(tmp_path):
     def scenario(trouble, firing):
         healthy = {
-            'up{job="rbnsd"}': "1x200", "rbnsd_broker_up": "1x200", "rbnsd_input_lag_records": "900000-4000x200",
-            "rbnsd_outbox_bytes": "1x200", "rbnsd_outbox_limit_bytes": "100x200",
-            "rbnsd_store_bytes": "1x200", "rbnsd_store_limit_bytes": "100x200",
-            "rbnsd_events_total": "0+1000x200", "rbnsd_rejects_total": "0+2x200",
-            "rbnsd_valuations_pending": "0x170 1x30", "rbnsd_valuation_date_timestamp_seconds": "0x200",
-        }  # fmt: skip
+            'up{job="rbnsd"}': "1x200",
+            "rbnsd_broker_up": "1x200",
+            "rbnsd_input_lag_records": "900000-4000x200",
+            "rbnsd_outbox_bytes": "1x200",
+            "rbnsd_outbox_limit_bytes": "100x200",
+            "rbnsd_store_bytes": "1x200",
+            "rbnsd_store_limit_bytes": "100x200",
+            "rbnsd_events_total": "0+1000x200",
+            "rbnsd_rejects_total": "0+2x200",
+            "rbnsd_valuations_pending": "0x170 1x30",
+            "rbnsd_valuation_date_timestamp_seconds": "0x200",
+        }
         series = [{"series": name, "values": values} for name, values in (healthy | trouble).items()]
         expected = [{"labels": f'{{alertname="{name}"}}', "value": 1} for name in firing]
         query = {"expr": 'count by (alertname) (ALERTS{alertstate="firing"})', "eval_time": "3h"}

@@ -19,7 +19,10 @@ PAGES = {
     "claims": "Claims",
     "alerts": "Alerts",
     "system": "System",
-} | {"claim?" + urlencode({"id": claim}): f"Claim {claim}" for claim in AWKWARD_IDS}
+} | {
+    "claim?" + urlencode({"id": claim}): f"Claim {claim}".replace("\u202e", "\\u202e")
+    for claim in AWKWARD_IDS
+}
 
 expect.set_options(timeout=60_000)
 
@@ -65,6 +68,7 @@ def test_every_page_fits_the_screen_shows_markup_as_text_and_asks_nobody_else(br
         expect(browser.locator("main img, main script")).to_have_count(0)
         text = browser.locator("main").inner_text()
         assert not re.search(r"\b(undefined|NaN|null|false|Infinity)\b|\[object", text), page
+        assert "\u202e" not in text  # it would reverse the figures after it
         if MARKUP in text:
             with_markup.add(page.partition("?")[0])
     assert with_markup >= {"", "valuation", "segments", "claims", "alerts", "claim"}

@@ -40,8 +40,8 @@ export function waterfall(name, opening, steps, closing, formatTotal, formatStep
         svg("rect", {
           x: share(left),
           width: share(Math.max(right - left, 0.004)),
-          y: "22%",
-          height: "56%",
+          y: "50%",
+          height: 18,
           rx: 2,
         }),
       cut && kind === "total" && svg("path", { class: "break", d: "M16 0 6 40M22 0 12 40" }),

@@ -3,7 +3,7 @@ import { meter, waterfall } from "./bars.js";
 import { chart } from "./chart.js";
 import { html } from "./dom.js";
 import { cents, date, month, percent, ratio, signed, signedCents, whole } from "./format.js";
-import { badge, card, claimLink, code, empty, link, note, userText } from "./parts.js";
+import { badge, card, code, empty, link, note, userText } from "./parts.js";
 
 export const STEPS = [
   {
@@ -92,13 +92,17 @@ function reasonList(reasons) {
   return reasons.length > 0 && html("ul", { class: "reasons" }, reasons.map(item));
 }
 
-export function alertList(alerts, { withReasons = true, withClaim = true } = {}) {
+export function alertList(alerts, { withReasons = true, withSubject = true } = {}) {
   const item = (alert) => {
     const about = [
       html("span", {}, date(alert.as_of)),
-      withClaim && alert.claim_id != null && claimLink(alert.claim_id),
-      alert.segment != null && link(userText(alert.segment), "alerts", { segment: alert.segment }),
-      link(userText(alert.rule), "alerts", { rule: alert.rule }),
+      withSubject &&
+        alert.claim_id != null &&
+        link(["Claim ", userText(alert.claim_id)], "claim", { id: alert.claim_id }),
+      withSubject &&
+        alert.segment != null &&
+        link(["Segment ", userText(alert.segment)], "alerts", { segment: alert.segment }),
+      link(["Rule ", userText(alert.rule)], "alerts", { rule: alert.rule }),
     ];
     const words = [html("p", {}, alert.message), withReasons && reasonList(alert.reasons), note(about)];
     return html("li", {}, badge(alert.severity), html("div", {}, words));

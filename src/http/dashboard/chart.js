@@ -48,7 +48,7 @@ const shapes = {
   ],
   steps(points, { key }, { x, y }) {
     const moves = points.map((point) => `H${x(point.x)}V${y(point[key])}`);
-    return svg("path", { class: "line", d: `M${x(points[0].x)},${y(0)}${moves.join("")}` });
+    return svg("path", { class: "line", d: `M${x(points[0].x)},${y(0)}${moves.join("")}h12` });
   },
   band(points, { key, upper }, frame) {
     const d = `M${trace(points, upper, frame)}L${trace([...points].reverse(), key, frame)}Z`;

@@ -1,10 +1,21 @@
 // Elements are built here and nowhere else, and a string only ever becomes a text node: data cannot be markup.
 
+// A direction override in an id would reverse the amounts in the rest of its sentence, so it is spelled out.
+const tamed = (child) =>
+  typeof child === "string"
+    ? child.replace(/[\u202a-\u202e\u2066-\u2069]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`)
+    : child;
+
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (value != null && value !== false) element.setAttribute(name, value === true ? "" : value);
   }
-  element.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  element.append(
+    ...children
+      .flat(Infinity)
+      .filter((child) => child != null && child !== false)
+      .map(tamed),
+  );
   return element;
 }
 

@@ -22,7 +22,7 @@ export const ratio = (part, base) => (part != null && base > 0 ? part / base : n
 export const change = (now, before) => (before > 0 && now != null ? now / before - 1 : null);
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const listed = (names) =>
-  new Intl.ListFormat("en").format(names.split(",").map((name) => name.trim()));
+  new Intl.ListFormat("en").format(names.split(",").map((name) => name.trim().replaceAll("_", " ")));
 export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function bytes(count) {

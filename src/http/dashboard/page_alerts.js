@@ -17,8 +17,9 @@ const SCOPES = [
 ];
 
 export async function alertsPage(query, status) {
-  const [list, { segments }] = await Promise.all([
+  const [list, recent, { segments }] = await Promise.all([
     get("alerts", { ...query, limit: 20 }),
+    get("alerts", { limit: 100 }),
     get("segments", { limit: 200 }),
   ]);
   const options = (names) => [["", "All"], ...[...new Set(names)].map((name) => [name, name])];
@@ -34,7 +35,7 @@ export async function alertsPage(query, status) {
     filters(
       choice("Severity", "severity", SEVERITIES, query.severity),
       choice("About", "scope", SCOPES, query.scope),
-      choice("Rule", "rule", options(list.alerts.map(({ rule }) => rule).sort()), query.rule),
+      choice("Rule", "rule", options(recent.alerts.map(({ rule }) => rule).sort()), query.rule),
       choice("Segment", "segment", options(segments.map(({ segment }) => segment)), query.segment),
       field("Since", "since", query.since, { type: "date", min: "1900-01-01", max: "2199-12-31" }),
     ),

@@ -163,9 +163,9 @@ export async function claimPage(query) {
       [badge(claim.status), ` As of ${date(claim.as_of)} · model `, model],
     ),
     headline(claim),
-    claim.alerts.length > 0 && card({ title: "Alerts" }, alertList(claim.alerts, { withClaim: false })),
     row(timelineCard(claim), factCard(claim)),
     row(reasonCard(claim, RESERVE), reasonCard(claim, CLOSING)),
+    claim.alerts.length > 0 && card({ title: "Alerts" }, alertList(claim.alerts, { withSubject: false })),
     historyCard(claim),
     warnings(claim.warnings),
   ];

@@ -29,6 +29,7 @@ const UNDER_RESERVED = { status: "open", min_shortfall: "0.01", sort: "shortfall
 function headline({ live, valued_reserve, last_valuation }, last) {
   const moved = `${signed(live.reserve - valued_reserve)} since ${date(last_valuation)}`;
   const gap = change(live.reserve, live.case_reserve);
+  const compared = `The reserve is ${percent(Math.abs(gap))} ${gap < 0 ? "lower" : "higher"}`;
   const range =
     last?.reserve_p05 != null && `90% range ${brief(last.reserve_p05)} to ${brief(last.reserve_p95)}`;
   const ibnr = last?.ibnr != null && `IBNR ${brief(last.ibnr)} more`;
@@ -42,7 +43,7 @@ function headline({ live, valued_reserve, last_valuation }, last) {
     [
       "Case reserves",
       whole(live.case_reserve),
-      gap != null && `The reserve is ${percent(Math.abs(gap))} ${gap < 0 ? "lower" : "higher"}`,
+      gap != null && (Math.abs(gap) < 0.005 ? "In line with the reserve" : compared),
     ],
     ["Open claims", whole(live.open_claims), `Of ${whole(live.claims)} reported`],
   );
