@@ -14,7 +14,7 @@ static void declare(Buffer *out, const char *name, const char *help)
 static void write_metric(Buffer *out, const char *name, double value, const char *help)
 {
     declare(out, name, help);
-    buffer_format(out, "rbnsd_%s %.16g\n", name, value);
+    buffer_format(out, "rbnsd_%s %s\n", name, real_text(value).at);
 }
 
 static void write_labelled(Buffer *out, const char *name, const char *label, Text text, double value)
@@ -31,7 +31,7 @@ static void write_labelled(Buffer *out, const char *name, const char *label, Tex
         else
             buffer_add_byte(out, byte);
     }
-    buffer_format(out, "\"} %.16g\n", value);
+    buffer_format(out, "\"} %s\n", real_text(value).at);
 }
 
 static void write_run(Buffer *out, const Api *api)

@@ -50,18 +50,22 @@ function headline(claim) {
   );
 }
 
-// A point for each day with an event or a valuation. The ledger carries over between events.
+// A point for the loss, and each day with an event or a valuation. The ledger carries over between events.
 function timelinePoints(claim) {
   const reserves = new Map([...claim.valuations, claim].map((item) => [item.as_of, item.reserve]));
   const positions = new Map(claim.history.map((event) => [event.date, event]));
+  const days = new Set([claim.loss_date ?? claim.as_of, ...positions.keys(), ...reserves.keys()]);
   let position;
-  return [...new Set([...positions.keys(), ...reserves.keys()])].sort().map((day) => {
+  return [...days].sort().map((day) => {
     position = positions.get(day) ?? position;
     const ledger = position && {
       paid: position.paid - position.recovered,
       case_reserve: position.case_reserve,
     };
-    return dated(day, date(day), { ...ledger, reserve: reserves.get(day) });
+    return dated(day, day === claim.loss_date ? `${date(day)}, the loss` : date(day), {
+      ...ledger,
+      reserve: reserves.get(day),
+    });
   });
 }
 
