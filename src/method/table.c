@@ -1,11 +1,10 @@
 #include "rbnsd/method.h"
 
-extern const Method method_xgb, method_case, method_chain_ladder, method_xgb_closed, method_xgb_mack,
-    method_xgb_glm, method_xgb_oracle, method_xgb_foresight, method_glm, method_stepwise_xgb,
-    method_stepwise_glm, method_stepwise_neural, method_cart_ipcw, method_cart_duration,
-    method_cart_collective, method_cart_individual, method_period_xgb, method_period_forest,
-    method_period_extra_trees, method_hierarchical_glm, method_hierarchical_gbm, method_double_chain_ladder,
-    method_collective_model;
+extern const Method method_case, method_chain_ladder, method_xgb_closed, method_xgb_mack, method_xgb_glm,
+    method_xgb_oracle, method_xgb_foresight, method_glm, method_stepwise_xgb, method_stepwise_glm,
+    method_stepwise_neural, method_cart_ipcw, method_cart_duration, method_cart_collective,
+    method_cart_individual, method_period_xgb, method_period_forest, method_period_extra_trees,
+    method_hierarchical_glm, method_hierarchical_gbm, method_double_chain_ladder, method_collective_model;
 
 const Method *const methods[] = {
     &method_xgb,
