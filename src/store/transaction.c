@@ -107,7 +107,7 @@ static bool move(Transaction *transaction, Table table, MDB_cursor_op operation,
 {
     MDB_cursor *cursor = opened(transaction, table, &transaction->cursors[table]);
     MDB_val found = lent(key);
-    MDB_val stored;
+    MDB_val stored = {0}; // on a damaged page LMDB may succeed and leave it unset
     if (!cursor || !succeeded(transaction, mdb_cursor_get(cursor, &found, &stored, operation)))
         return false;
     row->key = (Text){found.mv_data, found.mv_size};
@@ -118,7 +118,7 @@ bool transaction_get(Transaction *transaction, Table table, Text key, Text *valu
 {
     enum { LONGEST_KEY = 511 };
     MDB_val sought = lent(key);
-    MDB_val stored;
+    MDB_val stored = {0};
     MDB_cursor *finger = opened(transaction, table, &transaction->fingers[table]);
     return finger && key.size && key.size <= LONGEST_KEY &&
            succeeded(transaction, mdb_cursor_get(finger, &sought, &stored, MDB_SET)) &&
