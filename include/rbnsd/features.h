@@ -35,7 +35,7 @@ void schema_archive(Archive *archive, Schema *schema);
 void schema_encode(const Schema *schema, const Position *position, float *out);
 
 // A row of features holds these, then the schema's attributes. Money is in currency units, at the prices of
-// the valuation date. A change here changes what stored models mean.
+// the valuation date.
 typedef enum {
     FEATURE_CLOSED,
     FEATURE_DAYS_SINCE_REPORT,
@@ -61,6 +61,9 @@ typedef enum {
     FEATURE_SEASON,        // quarters since an anniversary of the valuation date, from 0 to 3
     POSITION_FEATURES
 } Feature;
+
+// Stored with each model. Raise it with any change to the features, or to how a model is stored or scored.
+enum { FEATURE_VERSION = 1 };
 
 #define DAYS_PER_QUARTER (DAYS_PER_YEAR / 4)
 

@@ -58,6 +58,7 @@ Model *model_start(const Method *method, const Training *training)
     for (size_t i = 0; i < model->schema.warning_count; i++)
         model_warn(model, "%s", model->schema.warnings[i]);
     model->summary = value_new(&model->arena, VALUE_MAP);
+    value_add_integer(model->summary, "feature_version", FEATURE_VERSION);
     value_add_integer(model->summary, "claims", training->experience.claims);
     value_add_integer(model->summary, "sampled_claims", (int64_t)training->count);
     return model;
@@ -146,6 +147,7 @@ void model_warn(Model *model, const char *format, ...)
 void model_save(const Model *model, Buffer *out)
 {
     Archive archive = archive_saving(out);
+    archive_int(&archive, &(int){FEATURE_VERSION});
     archive_text(&archive, &(Text){model->id, strlen(model->id)});
     archive_text(&archive, &(Text){model->method->name, strlen(model->method->name)});
     archive_content(&archive, (Model *)model); // saving only reads
@@ -157,7 +159,19 @@ Model *model_load(Text bytes, Error *error)
     Archive archive = archive_loading(bytes, &model->arena);
     Text id;
     Text method;
+    int version = 0;
+    archive_int(&archive, &version);
     archive_text(&archive, &id);
+    if (!archive.damaged && version > FEATURE_VERSION) {
+        error_set(
+            error, ERROR_FAILURE, "",
+            "the stored model %.*s has feature version %d, and this release reads up to %d; use the newer "
+            "release that fitted it",
+            TEXT_SHOWN(id), version, FEATURE_VERSION);
+        model_free(model);
+        return NULL;
+    }
+    archive.damaged |= version != FEATURE_VERSION;
     archive_text(&archive, &method);
     model->id = id.at;
     model->method =

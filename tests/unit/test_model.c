@@ -119,6 +119,8 @@ TEST(a_stored_model_scores_every_later_day_alike)
     model_free(loaded);
     for (size_t size = 0; size < bytes.size; size += bytes.size / 23)
         assert_refused(model_load((Text){bytes.at, size}, &error), "damaged");
+    bytes.at[0] += 2; // the version comes first, as a zigzag integer
+    assert_refused(model_load(buffer_text(&bytes), &error), "newer release");
     buffer_free(&bytes);
 }
 
