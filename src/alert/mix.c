@@ -93,6 +93,8 @@ static Comparison compare_share(const MixClass *class, const Measure *all, int q
     Measure shares = *all;
     for (int quarter = 0; quarter < MEASURED_QUARTERS; quarter++)
         shares.quarters[quarter].sum = shares.quarters[quarter].squares = class->weights[quarter];
+    // Reporting delays make a new mix show by degrees, so the quarter before may hold its start.
+    shares.quarters[1] = (Moments){0};
     Comparison share = measure_compare_means(&shares, quarters);
     bool enough = fmax(share.actual, share.usual) * all->quarters[0].rows >= LEAST_CLAIMS;
     return enough ? share : (Comparison){NAN, NAN, NAN};
