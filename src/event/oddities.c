@@ -40,9 +40,8 @@ static void warn_of_register(const Reading *reading, const ClaimsFile *file)
                      file->table.name);
     else if (!interpreter->beside_ledger)
         reading_warn(reading,
-                     "%s: a register does not say when money was paid, so a method that learns from it takes "
-                     "all as paid at closing, and overstates the reserve of claims that are partly paid: "
-                     "give a ledger beside it, or compare --method case",
+                     "%s: a register does not say when money was paid, so all counts as paid at closing; "
+                     "unless claims are settled in one payment, give a ledger beside it",
                      file->table.name);
     else if (paid && paid != reading->paid && reading->first_balance > DAY_LAST)
         reading_warn(reading, "%s has %s paid, and the ledger %s: the ledger counts", file->table.name,
