@@ -104,12 +104,13 @@ static bool fail_as_cut_short(const Store *store, Error *error)
 static int count_free_pages(MDB_txn *transaction, size_t from, size_t to, size_t *count)
 {
     MDB_cursor *cursor = NULL;
-    MDB_val key;
-    MDB_val list;
+    MDB_val key = {0};
+    MDB_val list = {0};
     int code = mdb_cursor_open(transaction, 0, &cursor);
     while (!code && (code = mdb_cursor_get(cursor, &key, &list, MDB_NEXT)) == 0) {
         size_t length = 0;
-        memcpy(&length, list.mv_data, MIN(sizeof length, list.mv_size));
+        if (list.mv_size >= sizeof length)
+            memcpy(&length, list.mv_data, sizeof length);
         for (size_t i = 1, page = 0; i <= length && i < list.mv_size / sizeof page; i++) {
             memcpy(&page, (const char *)list.mv_data + i * sizeof page, sizeof page);
             *count += page >= from && page < to;

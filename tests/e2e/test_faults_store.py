@@ -3,11 +3,13 @@
 import itertools
 import json
 import random
+import re
 import resource
 import shutil
 import signal
 
 import pytest
+from confluent_kafka import Producer
 
 from support.events import write_rows
 from support.faults import LONG, STRUCK, fault, seeds, tally
@@ -50,6 +52,7 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
     rbnsd("load", old, new, settings=at(tmp_path / "new"))
     before, after = (rbnsd.json("verify", settings=at(tmp_path / name)) for name in ("old", "new"))
     store, copy = tmp_path / "store", tmp_path / "copy"
+    untouched = (tmp_path / "old/data.mdb").read_bytes()
     arguments = {"load": [new], "backup": [copy], "restore": [tmp_path / "new", "--replace"]}[command]
     for nth in turns(stride):
         for folder in (store, copy):
@@ -66,7 +69,12 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
         assert status in ((-signal.SIGKILL,) if action == "kill" else (0, 1)), (nth, said)
         assert status != 1 or names_the_cause(point, said), (nth, said)
         done = before if command == "backup" else after
-        assert rbnsd.json("verify", settings=at(store)) in ((done,) if status == 0 else (before, done)), nth
+        found = (
+            before
+            if (store / "data.mdb").read_bytes() == untouched
+            else rbnsd.json("verify", settings=at(store))
+        )
+        assert found == done or (found == before and status != 0), nth
         if (copy / "data.mdb").exists() or (command, status) == ("backup", 0):
             assert rbnsd.json("verify", settings=at(copy)) == before, nth
         tally(
@@ -77,40 +85,49 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
 
 @pytest.mark.parametrize(("point", "stride"), [("disk", 17), ("allocation", 457)])
 def test_a_daemon_whose_nth_call_fails_says_why_and_loses_nothing(daemon, point, stride):
-    """Each run has a small quarter to read, value and publish, or what the last run left of one."""
+    """Each run has a payment to read and a valuation to make and publish, or what the last run left of them."""
     daemon.settings |= {"model.method": "case", "topics.format": "json", "topics.partitions": 1}
-    daemon.start().stop()
-    years = []
+    estimate, payment = tiny_quarter(2001)
+    daemon.start().send(estimate | {"amount": 10**6})
+    daemon.close("2001-03-31")
+    daemon.stop()
+    producer = Producer(daemon.broker.client_settings())
+    order = json.dumps({"command": "restate", "as_of": "2001-03-31"})
+    payments = 0
 
     def is_done():
-        return f"valued {years[-1]}-03-31" in daemon.log
+        return not daemon.status()["in_progress"] and daemon.json("verify")["valuations"] > payments
 
+    fresh = True
     for nth in turns(stride):
-        fresh = not years or daemon.status()["last_valuation"] == f"{years[-1]}-03-31"
         if fresh:
-            years.append(1901 + len(years))
-            daemon.send(*tiny_quarter(years[-1]))
-            order = {"command": "close", "as_of": f"{years[-1]}-03-31"}
-            daemon.broker.produce(daemon.topic("control"), [(None, json.dumps(order))])
+            payments += 1
+            for stream, message in (
+                ("events", json.dumps(payment | {"event_id": f"p{payments}"})),
+                ("control", order),
+            ):
+                producer.produce(daemon.topic(stream), message)
+                assert producer.flush(120) == 0
         daemon.launch(env=fault(point, nth, "fail"))
-        daemon.wait_until(lambda: STRUCK in daemon.log or is_done(), f"call {nth} to fail")
+        daemon.wait_for_log(f"{STRUCK}|valued 2001")
         if STRUCK not in daemon.log:
             daemon.process.terminate()
         status = daemon.wait_for_exit()
+        if STRUCK not in daemon.log and fresh:
+            break
         if STRUCK in daemon.log:
-            assert status == 1 or (status == 0 and is_done()), (nth, daemon.log)
+            assert status == 1 or (status == 0 and "valued" in daemon.log), (nth, daemon.log)
             assert status == 0 or names_the_cause(point, daemon.log), (nth, daemon.log)
             tally(f"{point}: the Nth call of the daemon")
-        elif fresh:
-            break
+        fresh = bool(re.search("reading |valued ", daemon.log)) and is_done()
 
-    daemon.start().settle(2 * len(years), valued=f"{years[-1]}-03-31")
+    daemon.start().settle(payments + 1)
     found = [
-        (valuation["as_of"], valuation["paid"], valuation["reserve"])
-        for valuation in daemon.messages("valuations")
+        (message["revision"], message["paid"], message["reserve"])
+        for message in daemon.messages("valuations")
     ]
-    assert found == [(f"{year}-03-31", 10 * count, 40 * count) for count, year in enumerate(years, 1)]
-    assert len(daemon.reserves_by_claim()) == len(years)
+    assert found == [(count + 1, 10 * count, 10**6 - 10 * count) for count in range(payments + 1)]
+    assert daemon.reserves_by_claim()[payment["claim_id"]][-1]["paid"] == 10 * payments
     assert daemon.json("verify")["agrees"] and daemon.status()["duplicates"] == 0
 
 

@@ -1,0 +1,3 @@
+if(RBNSD_SANITIZE MATCHES "thread")
+  target_sources(rbnsd PRIVATE tests/faults/thread_sanitizer.c)
+endif()
