@@ -11,6 +11,7 @@ import signal
 import pytest
 from confluent_kafka import Producer
 
+from support.api import ANY_PORT, Api
 from support.events import write_rows
 from support.faults import LONG, STRUCK, fault, seeds, tally
 
@@ -241,3 +242,39 @@ def test_each_store_that_a_restore_replaces_is_kept(rbnsd, tmp_path):
         rbnsd("restore", "--from-topics", "--replace", settings=at(tmp_path / "store"))
     assert (tmp_path / "store/data.mdb.replaced").read_bytes() == first
     assert (tmp_path / "store/data.mdb.replaced.2").exists()
+
+
+def test_a_backup_that_has_read_past_the_last_marker_needs_no_catching_up(daemon, tmp_path):
+    estimate, payment = tiny_quarter(2001)
+    daemon.start().send(estimate)
+    daemon.settle(events=1)
+    daemon.send({"claim_id": "unknown", "event_id": "1", "type": "redact", "date": "2001-01-01"})
+    daemon.settle(events=2)
+    assert len(daemon.messages("reserves")) == 1  # so no marker tells of the second event
+    daemon.command("backup", tmp_path / "backup")
+    daemon.stop()
+    daemon.command("restore", tmp_path / "backup", "--replace")
+    daemon.start().send(payment)
+    daemon.settle(events=3)
+    assert len(daemon.reserves_by_claim()[payment["claim_id"]]) == 2
+
+
+def test_a_restored_store_does_not_repeat_a_summary_of_alerts(daemon):
+    daemon.settings |= ANY_PORT | {"alerts.case_jump.absolute": 1000, "alerts.case_jump.most_per_day": 1}
+
+    def has_summary():
+        return any(alert["kind"] == "held_back" for alert in Api(daemon.url).get("alerts")["alerts"])
+
+    estimates = [tiny_quarter(2001)[0] | {"claim_id": f"C{number}"} for number in range(5)]
+    daemon.start().send(*estimates)
+    daemon.settle(events=5)
+    daemon.command("backup", daemon.store.with_name("backup"))
+    daemon.send(*(estimate | {"event_id": "2", "amount": 9000} for estimate in estimates))
+    daemon.wait_until(has_summary, "the summary")
+    daemon.settle(events=10)
+    published = daemon.messages("alerts")
+    daemon.stop()
+    daemon.command("restore", daemon.store.with_name("backup"), "--replace")
+    daemon.start().wait_until(has_summary, "the summary to be raised again")
+    daemon.settle(events=10)
+    assert daemon.messages("alerts") == published

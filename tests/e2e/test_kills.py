@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from support.faults import STRUCK, fault, seeds, tally
+from support.faults import LONG, STRUCK, fault, seeds, tally
 
 # Each with the most times that a run may pass it before the kill.
 POINTS = {
@@ -84,7 +84,7 @@ def runs(small, large):
 @runs(small=14, large=4)
 def test_kills_lose_and_repeat_nothing(stories, tmp_path, story, seed):
     daemon = getattr(stories, story).begin(tmp_path, seed=seed)
-    more = {"in-a-fit": 40, "among-messages": 2000, "after-store-commit": 12} if story == "large" else {}
+    more = {"in-a-fit": 40, "among-messages": 2000, "before-valuation-commit": 4} if story == "large" else {}
     Killer(daemon, POINTS | more).play(kills_per_chapter=3)
 
 
@@ -114,6 +114,35 @@ def test_kills_between_restores_from_old_backups(stories, tmp_path, story, seed)
         daemon.restored = True
 
     killer.play(kills_per_chapter=3, after_kill=back_up_or_restore)
+
+
+@pytest.mark.skipif(not LONG, reason="scripts/faults runs it")
+@pytest.mark.parametrize("source", ["backup", "topics"])
+def test_a_store_lost_in_mid_valuation_and_a_kill_at_each_commit_of_its_restore(stories, tmp_path, source):
+    daemon = stories.large.begin(tmp_path).start().play()
+    daemon.command("backup", tmp_path / "backup")
+    daemon.play().stop()
+    # The results, the record, and the first claims; the fourth commit has the last claims.
+    daemon.start(env=fault("before-valuation-commit", 4, tmp_path / "never")).tell()
+    daemon.wait_for_log(STRUCK)
+
+    def is_half_published():
+        return any(
+            message["as_of"] == daemon.chapter.as_of and message["cause"] == "valuation"
+            for message in daemon.messages("reserves")
+        )
+
+    daemon.wait_until(is_half_published, "the first claims")
+    daemon.kill()
+    assert len(daemon.messages("valuations")) == 2
+    daemon.command("restore", tmp_path / "backup" if source == "backup" else "--from-topics", "--replace")
+    daemon.restored = True
+    for nth in itertools.count(1):
+        assert daemon.launch(env=fault("after-store-commit", nth, "kill")).wait_for_exit() == -signal.SIGKILL
+        tally("kill: catching up after a restore")
+        if "caught up" in daemon.log:
+            break
+    daemon.start().check()
 
 
 @pytest.mark.sanitize

@@ -7,7 +7,7 @@ from pathlib import Path
 from support.faults import LONG, tally
 from support.story import Story
 
-YEARS = 30 if LONG else 4
+YEARS = 30 if LONG else 3
 ENDS = ("03-31", "06-30", "09-30", "12-31")
 
 

@@ -53,6 +53,7 @@ static bool strikes(const char *point)
 }
 
 static _Thread_local MDB_txn *writing;
+static _Thread_local bool has_fitted;
 
 int mdb_txn_begin(MDB_env *env, MDB_txn *parent, unsigned flags, MDB_txn **txn)
 {
@@ -67,6 +68,8 @@ int mdb_txn_commit(MDB_txn *txn)
     if (txn != writing)
         return REAL(mdb_txn_commit)(txn);
     (void)strikes("before-store-commit");
+    if (has_fitted)
+        (void)strikes("before-valuation-commit");
     int code = REAL(mdb_txn_commit)(txn);
     (void)strikes("after-store-commit");
     return code;
@@ -123,6 +126,7 @@ rd_kafka_error_t *rd_kafka_commit_transaction(rd_kafka_t *rk, int timeout_ms)
 
 int XGBoosterUpdateOneIter(BoosterHandle handle, int iter, DMatrixHandle dtrain)
 {
+    has_fitted = true;
     (void)strikes("in-a-fit");
     return REAL(XGBoosterUpdateOneIter)(handle, iter, dtrain);
 }

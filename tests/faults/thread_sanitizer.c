@@ -7,11 +7,17 @@
 #include <stdlib.h>
 #include <threads.h>
 
-// librdkafka is not instrumented, so its atomics cannot be seen, and the copies and frees that they order
-// would look like races. Our own code, its callbacks included, is still watched.
+// librdkafka is not instrumented, so its atomics cannot be seen, and the copies and frees that they order would
+// look like races. Its writes also pass through the tests' shim. Our own code, callbacks included, is watched.
 const char *__tsan_default_suppressions(void)
 {
-    return "called_from_lib:librdkafka.so\n";
+    return "called_from_lib:librdkafka.so\ncalled_from_lib:shim.so\n";
+}
+
+// A report must end the process before a test kills it.
+const char *__tsan_default_options(void)
+{
+    return "halt_on_error=1";
 }
 
 static int outcome(int code)
