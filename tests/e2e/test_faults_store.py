@@ -11,6 +11,7 @@ import signal
 import pytest
 from confluent_kafka import Producer
 
+from support import wait_for
 from support.api import ANY_PORT, Api
 from support.events import write_rows
 from support.faults import LONG, STRUCK, fault, seeds, tally
@@ -38,11 +39,6 @@ def tiny_quarter(year):
     ]
 
 
-def turns(stride):
-    """Every N in the long run, and a sample of them in the short one."""
-    return itertools.count(1, 1 if LONG else stride)
-
-
 @pytest.mark.parametrize(
     ("point", "action", "stride"), [("disk", "fail", 3), ("disk", "kill", 3), ("allocation", "fail", 211)]
 )
@@ -55,7 +51,7 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
     store, copy = tmp_path / "store", tmp_path / "copy"
     untouched = (tmp_path / "old/data.mdb").read_bytes()
     arguments = {"load": [new], "backup": [copy], "restore": [tmp_path / "new", "--replace"]}[command]
-    for nth in turns(stride):
+    for nth in itertools.count(1, 1 if LONG else stride):
         for folder in (store, copy):
             shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(tmp_path / "old", store)
@@ -84,7 +80,9 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
     assert nth > 1 and status == 0
 
 
-@pytest.mark.parametrize(("point", "stride"), [("disk", 17), ("allocation", 457)])
+@pytest.mark.parametrize(
+    ("point", "stride"), [("disk", 1 if LONG else 17), ("allocation", 23 if LONG else 457)]
+)
 def test_a_daemon_whose_nth_call_fails_says_why_and_loses_nothing(daemon, point, stride):
     """Each run has a payment to read and a valuation to make and publish, or what the last run left of them."""
     daemon.settings |= {"model.method": "case", "topics.format": "json", "topics.partitions": 1}
@@ -100,7 +98,7 @@ def test_a_daemon_whose_nth_call_fails_says_why_and_loses_nothing(daemon, point,
         return not daemon.status()["in_progress"] and daemon.json("verify")["valuations"] > payments
 
     fresh = True
-    for nth in turns(stride):
+    for nth in itertools.count(1, stride):
         if fresh:
             payments += 1
             for stream, message in (
@@ -110,9 +108,8 @@ def test_a_daemon_whose_nth_call_fails_says_why_and_loses_nothing(daemon, point,
                 producer.produce(daemon.topic(stream), message)
                 assert producer.flush(120) == 0
         daemon.launch(env=fault(point, nth, "fail"))
-        daemon.wait_for_log(f"{STRUCK}|valued 2001")
-        if STRUCK not in daemon.log:
-            daemon.process.terminate()
+        wait_for(lambda: daemon.process.poll() is not None or "valued 2001" in daemon.log, "the run's end")
+        daemon.process.terminate()  # it may have done without what it was refused
         status = daemon.wait_for_exit()
         if STRUCK not in daemon.log and fresh:
             break

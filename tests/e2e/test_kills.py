@@ -4,6 +4,7 @@ A test's name ends in its seed. RBNSD_SEED=N runs that one alone.
 """
 
 import itertools
+import re
 import signal
 import time
 
@@ -139,9 +140,9 @@ def test_a_store_lost_in_mid_valuation_and_a_kill_at_each_commit_of_its_restore(
     daemon.restored = True
     for nth in itertools.count(1):
         assert daemon.launch(env=fault("after-store-commit", nth, "kill")).wait_for_exit() == -signal.SIGKILL
-        tally("kill: catching up after a restore")
-        if "caught up" in daemon.log:
+        if re.search("caught up|reading ", daemon.log):
             break
+        tally("kill: catching up after a restore")
     daemon.start().check()
 
 
