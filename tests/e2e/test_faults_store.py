@@ -7,6 +7,7 @@ import re
 import resource
 import shutil
 import signal
+import time
 
 import pytest
 from confluent_kafka import Producer
@@ -84,7 +85,7 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
     ("point", "stride"), [("disk", 1 if LONG else 17), ("allocation", 23 if LONG else 457)]
 )
 def test_a_daemon_whose_nth_call_fails_says_why_and_loses_nothing(daemon, point, stride):
-    """Each run has a payment to read and a valuation to make and publish, or what the last run left of them."""
+    """Each run has a payment to read and a valuation to publish, or what the last run left of them."""
     daemon.settings |= {"model.method": "case", "topics.format": "json", "topics.partitions": 1}
     estimate, payment = tiny_quarter(2001)
     daemon.start().send(estimate | {"amount": 10**6})
@@ -272,6 +273,9 @@ def test_a_restored_store_does_not_repeat_a_summary_of_alerts(daemon):
     published = daemon.messages("alerts")
     daemon.stop()
     daemon.command("restore", daemon.store.with_name("backup"), "--replace")
-    daemon.start().wait_until(has_summary, "the summary to be raised again")
-    daemon.settle(events=10)
+    daemon.start()
+    for duplicates in (1, 2):  # a summary waits for a quiet second, and then for the next batch
+        time.sleep(1.1)
+        daemon.send(estimates[0])
+        daemon.settle(events=10, duplicates=duplicates)
     assert daemon.messages("alerts") == published
