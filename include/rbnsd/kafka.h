@@ -42,7 +42,8 @@ typedef enum {
 
 typedef struct TopicReader TopicReader;
 
-MUST_CHECK TopicReader *topic_reader_new(const Settings *settings, const Place *from, size_t count, Error *error);
+MUST_CHECK TopicReader *topic_reader_new(const Settings *settings, const Place *from, size_t count,
+                                         Error *error);
 void topic_reader_free(TopicReader *reader);
 // The message lasts until the next call.
 ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *message, Error *error);

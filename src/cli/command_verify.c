@@ -8,9 +8,11 @@ static bool conclude(const Value *result, Error *error)
         return true;
     if (value_get(result, "problems"))
         return fail(error, "the store disagrees with itself; restore a backup with `rbnsd restore`");
-    if (value_real(value_get(result, "differ_by_redaction")) > 0 && value_real(value_get(result, "differ_otherwise")) == 0)
-        return fail(error, "the claims listed cannot be scored as they were, since their attributes have been "
-                           "redacted; every other claim agrees to the cent");
+    if (value_real(value_get(result, "differ_by_redaction")) > 0 &&
+        value_real(value_get(result, "differ_otherwise")) == 0)
+        return fail(error,
+                    "the claims listed cannot be scored as they were, since their attributes have been "
+                    "redacted; every other claim agrees to the cent");
     return fail(error, "the valuation does not come out as it was published");
 }
 
@@ -24,8 +26,9 @@ static bool run(Call *call, Error *error)
     Store *store = call_store(call, error);
     if (!store)
         return false;
-    const Value *result = as_of == DAY_NONE ? audit_store(store, call->settings, &call->arena, error)
-                                            : audit_valuation(store, as_of, (int)revision, &call->arena, error);
+    const Value *result = as_of == DAY_NONE
+                              ? audit_store(store, call->settings, &call->arena, error)
+                              : audit_valuation(store, as_of, (int)revision, &call->arena, error);
     store_close(store);
     return result && call_print(call, result, NULL, error) && conclude(result, error);
 }

@@ -13,7 +13,8 @@ static void stop_for(Daemon *daemon, const Error *error)
 
 static void *work(void *context)
 {
-    static bool (*const jobs[THREADS])(Daemon *, Error *) = {lookout_run, publisher_run, intake_run, valuer_run};
+    static bool (*const jobs[THREADS])(Daemon *, Error *) = {lookout_run, publisher_run, intake_run,
+                                                             valuer_run};
     struct Worker *worker = context;
     Daemon *daemon = worker->daemon;
     Error error = {0};
@@ -27,7 +28,8 @@ static void *work(void *context)
 Daemon *daemon_start(Engine *engine, bool resync)
 {
     Daemon *daemon = NEW(Daemon, 1);
-    *daemon = (Daemon){.engine = engine, .settings = engine->settings, .resync = resync, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *daemon = (Daemon){
+        .engine = engine, .settings = engine->settings, .resync = resync, .lock = PTHREAD_MUTEX_INITIALIZER};
     daemon->intake_beat = clock_seconds();
     for (Thread role = 0; role < THREADS; role++) {
         struct Worker *worker = &daemon->workers[role];

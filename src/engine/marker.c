@@ -88,7 +88,9 @@ bool marker_read(Text bytes, Arena *arena, Marker *marker, Error *error)
     bool ok = marker->entry > 0;
     VALUE_EACH (job, jobs)
         ok = ok && job_read(job, arena, &marker->jobs[marker->job_count++], error);
-    return ok || fail_input(error, "the last record of the state topic is no progress marker; only rbnsd may write there");
+    return ok ||
+           fail_input(error,
+                      "the last record of the state topic is no progress marker; only rbnsd may write there");
 }
 
 Text basis_key(Day as_of, int revision, Arena *arena)

@@ -42,9 +42,10 @@ static void take_message(ClaimState *state, const Value *message, const Job *pub
     double seq = value_real(value_get(message, "seq"));
     if (!(seq > (double)state->seq && seq < 1e18)) // with partitions added, an older message may come later
         return;
-    Figures figures = {published_money(value_get(message, "paid")), published_money(value_get(message, "recovered")),
-                       published_money(value_get(message, "case_reserve")), published_money(value_get(message, "reserve")),
-                       .closed = text_is(value_text(value_get(message, "status")), "closed")};
+    Figures figures = {
+        published_money(value_get(message, "paid")), published_money(value_get(message, "recovered")),
+        published_money(value_get(message, "case_reserve")), published_money(value_get(message, "reserve")),
+        .closed = text_is(value_text(value_get(message, "status")), "closed")};
     state->seq = (uint64_t)seq;
     state->published_reserve = figures.reserve;
     state->unpublished = figures_differ(&figures, &state->figures);

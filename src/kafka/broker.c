@@ -38,7 +38,8 @@ static bool count_partitions(Client *client, Stream stream, int *count, Error *e
     }
     if (topic)
         rd_kafka_topic_destroy(topic);
-    return !code || code == RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART || client_fail(client, code, "look up", stream, error);
+    return !code || code == RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART ||
+           client_fail(client, code, "look up", stream, error);
 }
 
 static rd_kafka_resp_err_t set_retention(rd_kafka_NewTopic_t *topic, Stream stream)
@@ -71,14 +72,17 @@ static bool create_topic(Client *client, Stream stream, Error *error)
     const DaemonSettings *settings = &client->settings->daemon;
     char cause[256];
     int partitions = has_one_partition(stream) ? 1 : settings->partitions;
-    rd_kafka_NewTopic_t *topic = rd_kafka_NewTopic_new(client->names[stream].at, partitions,
-                                                       settings->replicas ? settings->replicas : -1, cause, sizeof cause);
+    rd_kafka_NewTopic_t *topic =
+        rd_kafka_NewTopic_new(client->names[stream].at, partitions,
+                              settings->replicas ? settings->replicas : -1, cause, sizeof cause);
     if (!topic)
         return fail_input(error, "cannot create %s: %s", client->names[stream].at, cause);
-    rd_kafka_AdminOptions_t *options = rd_kafka_AdminOptions_new(client->handle, RD_KAFKA_ADMIN_OP_CREATETOPICS);
+    rd_kafka_AdminOptions_t *options =
+        rd_kafka_AdminOptions_new(client->handle, RD_KAFKA_ADMIN_OP_CREATETOPICS);
     rd_kafka_queue_t *queue = rd_kafka_queue_new(client->handle);
     rd_kafka_resp_err_t code = set_retention(topic, stream);
-    code = code ? code : rd_kafka_AdminOptions_set_request_timeout(options, 5 * REQUEST_MS, cause, sizeof cause);
+    code =
+        code ? code : rd_kafka_AdminOptions_set_request_timeout(options, 5 * REQUEST_MS, cause, sizeof cause);
     if (!code) {
         rd_kafka_CreateTopics(client->handle, &topic, 1, options, queue);
         code = await_creation(queue);
@@ -88,7 +92,8 @@ static bool create_topic(Client *client, Stream stream, Error *error)
     rd_kafka_NewTopic_destroy(topic);
     if (!code)
         log_info("created the topic %s", client->names[stream].at);
-    return !code || code == RD_KAFKA_RESP_ERR_TOPIC_ALREADY_EXISTS || client_fail(client, code, "create", stream, error);
+    return !code || code == RD_KAFKA_RESP_ERR_TOPIC_ALREADY_EXISTS ||
+           client_fail(client, code, "create", stream, error);
 }
 
 bool broker_ensure_topic(Broker *broker, Stream stream, Error *error)
@@ -106,7 +111,8 @@ bool broker_ensure_topic(Broker *broker, Stream stream, Error *error)
     for (int look = 0; look < LOOKS && !ready; look++) { // until each partition has a leader
         clock_sleep(look ? 0.05 : 0);
         ready = broker_spans(broker, stream, &spans, error) &&
-                (spans.count || fail(error, "%s was created, and is not there yet", broker->client.names[stream].at));
+                (spans.count ||
+                 fail(error, "%s was created, and is not there yet", broker->client.names[stream].at));
     }
     free(spans.at);
     return ready;
@@ -119,7 +125,8 @@ static bool find_edge(Client *client, Stream stream, int64_t edge, Spans *spans,
     for (size_t i = 0; i < spans->count; i++)
         rd_kafka_topic_partition_list_add(list, client->names[stream].at, (int32_t)i)->offset = edge;
     rd_kafka_resp_err_t code = rd_kafka_offsets_for_times(client->handle, list, REQUEST_MS);
-    for (const rd_kafka_topic_partition_t *found = list->elems; !code && found < list->elems + list->cnt; found++) {
+    for (const rd_kafka_topic_partition_t *found = list->elems; !code && found < list->elems + list->cnt;
+         found++) {
         code = found->err;
         if (!code && found->offset < 0)
             code = RD_KAFKA_RESP_ERR_LEADER_NOT_AVAILABLE;

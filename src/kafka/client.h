@@ -13,7 +13,7 @@ typedef struct {
     rd_kafka_t *handle;
     const Settings *settings;
     TopicName names[STREAMS];
-    char trouble[512];                // the last that librdkafka reported
+    char trouble[512];               // the last that librdkafka reported
     rd_kafka_resp_err_t undelivered; // the first message that failed
 } Client;
 

@@ -21,10 +21,12 @@ static bool start(EmbeddedBroker *broker, const Settings *settings, Error *error
     if (!broker->cluster)
         return fail(error, "the embedded broker cannot listen on the loopback address");
     for (Stream stream = 0; stream < STREAMS; stream++) {
-        rd_kafka_resp_err_t code = rd_kafka_mock_topic_create(
-            broker->cluster, topic_name(settings, stream).at, has_one_partition(stream) ? 1 : settings->daemon.partitions, 1);
+        rd_kafka_resp_err_t code =
+            rd_kafka_mock_topic_create(broker->cluster, topic_name(settings, stream).at,
+                                       has_one_partition(stream) ? 1 : settings->daemon.partitions, 1);
         if (code)
-            return fail(error, "cannot create %s: %s", topic_name(settings, stream).at, rd_kafka_err2str(code));
+            return fail(error, "cannot create %s: %s", topic_name(settings, stream).at,
+                        rd_kafka_err2str(code));
     }
     return true;
 }

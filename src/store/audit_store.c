@@ -16,17 +16,17 @@ typedef struct {
     Arena arena;
 } Audit;
 
-#define EXPECT(audit, holds, ...)                                                  \
-    do {                                                                           \
-        if (!(holds) && ++(audit)->problem_count <= MOST_PROBLEMS)                 \
+#define EXPECT(audit, holds, ...)                                                             \
+    do {                                                                                      \
+        if (!(holds) && ++(audit)->problem_count <= MOST_PROBLEMS)                            \
             value_add_format(value_add_map((audit)->problems, NULL), "problem", __VA_ARGS__); \
     } while (0)
 
 static bool same_totals(LiveTotals a, const LiveTotals *b)
 {
     live_totals_add(&a, b, -1);
-    return !(a.claims || a.open_claims || a.paid || a.recovered || a.case_reserve || a.reserve || a.quarter_paid ||
-             a.quarter_closures);
+    return !(a.claims || a.open_claims || a.paid || a.recovered || a.case_reserve || a.reserve ||
+             a.quarter_paid || a.quarter_closures);
 }
 
 // Reading a row checks its checksum.
@@ -41,11 +41,15 @@ static void read_every_row(Audit *audit)
             rows++;
             bytes += row.value.size;
         }
-        EXPECT(audit, rows == transaction_count(&audit->transaction, table), "the table %s has lost rows", table_name(table));
-        bool per_claim = table == TABLE_CLAIM_NUMBERS || table == TABLE_HISTORIES || table == TABLE_CLAIM_STATES;
-        EXPECT(audit, !per_claim || rows == audit->state.claim_count, "the table %s has %ju rows for %ju claims",
-               table_name(table), (uintmax_t)rows, (uintmax_t)audit->state.claim_count);
-        EXPECT(audit, table != TABLE_OUTBOX || bytes == audit->state.outbox_bytes, "the outbox is not of its recorded size");
+        EXPECT(audit, rows == transaction_count(&audit->transaction, table), "the table %s has lost rows",
+               table_name(table));
+        bool per_claim =
+            table == TABLE_CLAIM_NUMBERS || table == TABLE_HISTORIES || table == TABLE_CLAIM_STATES;
+        EXPECT(audit, !per_claim || rows == audit->state.claim_count,
+               "the table %s has %ju rows for %ju claims", table_name(table), (uintmax_t)rows,
+               (uintmax_t)audit->state.claim_count);
+        EXPECT(audit, table != TABLE_OUTBOX || bytes == audit->state.outbox_bytes,
+               "the outbox is not of its recorded size");
     }
 }
 
@@ -56,15 +60,16 @@ static void check_claim(Audit *audit, uint64_t number)
     claim_state_get(&audit->transaction, number, NULL, &state);
     uint64_t indexed = 0;
     bool found = claim_number_get(&audit->transaction, record.id, &indexed);
-    EXPECT(audit, found && indexed == number && text_equal(state.id, record.id), "claim %.*s is not under its own number",
-           TEXT_SHOWN(record.id));
+    EXPECT(audit, found && indexed == number && text_equal(state.id, record.id),
+           "claim %.*s is not under its own number", TEXT_SHOWN(record.id));
     bool whole = claim_open(&audit->claim, record.id, record.history, DAY_LAST, audit->categories);
     const Position *position = claim_at(&audit->claim, DAY_LAST);
     Figures booked = state.figures;
     EXPECT(audit,
            whole && position->known == state.known &&
-               (!state.known || (position->paid == booked.paid && position->recovered == booked.recovered &&
-                                 position->case_reserve == booked.case_reserve && position->closed == booked.closed)),
+               (!state.known ||
+                (position->paid == booked.paid && position->recovered == booked.recovered &&
+                 position->case_reserve == booked.case_reserve && position->closed == booked.closed)),
            "the figures of claim %.*s are not those of its history", TEXT_SHOWN(record.id));
     audit->events += audit->claim.events.count;
     LiveTotals own = claim_state_totals(&state);
@@ -81,10 +86,13 @@ static void check_totals(Audit *audit)
         segment_read(&audit->transaction, row.value, &(Text){0}, &segment);
         live_totals_add(&by_segment, &segment, 1);
     }
-    EXPECT(audit, audit->events == audit->state.last_ingest, "the histories hold %ju events, and %ju were taken in",
-           (uintmax_t)audit->events, (uintmax_t)audit->state.last_ingest);
-    EXPECT(audit, same_totals(audit->totals, &audit->state.totals), "the live totals are not the sum of the claims");
-    EXPECT(audit, same_totals(by_segment, &audit->state.totals), "the live totals are not the sum of the segments");
+    EXPECT(audit, audit->events == audit->state.last_ingest,
+           "the histories hold %ju events, and %ju were taken in", (uintmax_t)audit->events,
+           (uintmax_t)audit->state.last_ingest);
+    EXPECT(audit, same_totals(audit->totals, &audit->state.totals),
+           "the live totals are not the sum of the claims");
+    EXPECT(audit, same_totals(by_segment, &audit->state.totals),
+           "the live totals are not the sum of the segments");
 }
 
 static void check_valuation(Audit *audit, const ValuationRecord *record, ResultChunk *results)

@@ -28,13 +28,15 @@ static bool find_record(Recount *recount, Day as_of, int revision, Arena *arena,
     if (!transaction_end(&transaction, error))
         return false;
     if (!found || !record->published || record->as_of != as_of)
-        return fail_input(error, "the store has no valuation of %s%s", day_text(as_of).at, revision ? " with that revision" : "");
+        return fail_input(error, "the store has no valuation of %s%s", day_text(as_of).at,
+                          revision ? " with that revision" : "");
     recount->basis = valuation_record_basis(record, error);
     recount->model = recount->basis ? stored_model_fetch(recount->store, record->model_id, error) : NULL;
     return recount->model;
 }
 
-static bool note_difference(Recount *recount, uint64_t number, Text id, Money published, Money again, Error *error)
+static bool note_difference(Recount *recount, uint64_t number, Text id, Money published, Money again,
+                            Error *error)
 {
     Transaction transaction;
     History history = {0};
@@ -64,8 +66,10 @@ static bool recount_chunk(Recount *recount, uint64_t chunk, Error *error)
     for (size_t i = 0; ok && i < recount->claims.count; i++) {
         ClaimRecord claim = recount->claims.claims[i];
         const StoredResult *stored = &recount->results.claims[i];
-        if (!claim_open(&recount->claim, claim.id, claim.history, record->as_of, recount->basis->settings->model.categories))
-            return fail(error, "the history of claim %.*s is damaged; restore a backup", TEXT_SHOWN(claim.id));
+        if (!claim_open(&recount->claim, claim.id, claim.history, record->as_of,
+                        recount->basis->settings->model.categories))
+            return fail(error, "the history of claim %.*s is damaged; restore a backup",
+                        TEXT_SHOWN(claim.id));
         const Position *position = claim_at(&recount->claim, record->as_of);
         Figures figures = model_score(recount->model, position);
         recount->known += position->known;
@@ -74,7 +78,8 @@ static bool recount_chunk(Recount *recount, uint64_t chunk, Error *error)
         recount->total.case_reserve += figures.case_reserve;
         recount->total.reserve += figures.reserve;
         if (position->known != stored->known || (stored->known && figures_differ(&figures, &stored->figures)))
-            ok = note_difference(recount, chunk * CHUNK_CLAIMS + i, claim.id, stored->figures.reserve, figures.reserve, error);
+            ok = note_difference(recount, chunk * CHUNK_CLAIMS + i, claim.id, stored->figures.reserve,
+                                 figures.reserve, error);
     }
     return ok;
 }
@@ -83,9 +88,12 @@ static Value *describe(const Recount *recount, Arena *arena)
 {
     const Value *report = recount->record.report;
     Figures published = {value_money(value_get(report, "paid")), value_money(value_get(report, "recovered")),
-                         value_money(value_get(report, "case_reserve")), value_money(value_get(report, "reserve"))};
+                         value_money(value_get(report, "case_reserve")),
+                         value_money(value_get(report, "reserve"))};
     Value *result = value_new(arena, VALUE_MAP);
-    value_add_bool(result, "agrees", !recount->redacted && !recount->unexplained && !figures_differ(&published, &recount->total));
+    value_add_bool(result, "agrees",
+                   !recount->redacted && !recount->unexplained &&
+                       !figures_differ(&published, &recount->total));
     value_add_day(result, "as_of", recount->record.as_of);
     value_add_integer(result, "revision", recount->record.revision);
     value_add_text(result, "model", recount->record.model_id);

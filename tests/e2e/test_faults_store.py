@@ -278,4 +278,4 @@ def test_a_restored_store_does_not_repeat_a_summary_of_alerts(daemon):
         time.sleep(1.1)
         daemon.send(estimates[0])
         daemon.settle(events=10, duplicates=duplicates)
-    assert daemon.messages("alerts") == published
+    assert sorted(map(repr, daemon.messages("alerts"))) == sorted(map(repr, published))

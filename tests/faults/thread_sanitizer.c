@@ -7,8 +7,9 @@
 #include <stdlib.h>
 #include <threads.h>
 
-// librdkafka is not instrumented, so its atomics cannot be seen, and the copies and frees that they order would
-// look like races. Its writes also pass through the tests' shim. Our own code, callbacks included, is watched.
+// librdkafka is not instrumented, so its atomics cannot be seen, and the copies and frees that they order
+// would look like races. Its writes also pass through the tests' shim. Our own code, callbacks included, is
+// watched.
 const char *__tsan_default_suppressions(void)
 {
     return "called_from_lib:librdkafka.so\ncalled_from_lib:shim.so\n";
