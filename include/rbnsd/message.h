@@ -11,5 +11,12 @@ void message_reader_free(MessageReader *reader);
 
 // A message gives no event (a tombstone, whose `bytes.at` is NULL), one, or several. They live in the arena
 // and may point into the bytes. An error names the field, and quotes no attribute.
-MUST_CHECK bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events, size_t *count,
-                             Error *error);
+// The offset orders a day's snapshots that have no id, time or sequence.
+MUST_CHECK bool message_read_at(MessageReader *reader, Text bytes, int64_t offset, Arena *arena,
+                                Event **events, size_t *count, Error *error);
+
+MUST_CHECK static inline bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events,
+                                           size_t *count, Error *error)
+{
+    return message_read_at(reader, bytes, 0, arena, events, count, error);
+}

@@ -213,8 +213,8 @@ static bool add_events(Batch *batch, const Message *message, Error *error)
     size_t count = 0;
     arena_reset(&batch->message_arena);
     batch->work.state.tombstones += !message->payload.at;
-    if (!message_read(batch->work.engine->core->reader, message->payload, &batch->message_arena, &events,
-                      &count, error))
+    if (!message_read_at(batch->work.engine->core->reader, message->payload, message->offset,
+                         &batch->message_arena, &events, &count, error))
         return false;
     for (size_t i = 0; i < count; i++)
         if (!check_against_timestamp(&events[i], message->timestamp_ms, error))

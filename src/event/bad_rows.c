@@ -29,6 +29,22 @@ static void write_row(Reading *reading, const Value *row, void (*write)(const Va
     arena_reset(&reading->arena);
 }
 
+// `--skip-bad-rows *.csv`, with the option taken for a switch, must not destroy the first file.
+static bool may_overwrite(const char *path)
+{
+    static const char header[] = "file,line,field,cause,row";
+    char start[sizeof header];
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0)
+        return true;
+    gzFile file = gzopen(path, "rbe");
+    if (!file)
+        return false;
+    bool ours = gzgets(file, start, sizeof start) && strcmp(start, header) == 0;
+    (void)gzclose(file);
+    return ours;
+}
+
 bool bad_rows_start(Reading *reading, const char *const *paths, size_t count, Error *error)
 {
     const char *path = reading->settings->input.bad_rows;
@@ -40,6 +56,11 @@ bool bad_rows_start(Reading *reading, const char *const *paths, size_t count, Er
         if (stat(paths[i], &theirs) == 0 && S_ISREG(ours.st_mode) && ours.st_dev == theirs.st_dev &&
             ours.st_ino == theirs.st_ino)
             return fail_input(error, "%s is being read, so the bad rows cannot be written to it", path);
+    if (!may_overwrite(path))
+        return fail_input(error,
+                          "%s holds something other than bad rows, and would be overwritten: --skip-bad-rows "
+                          "takes the name of a new file",
+                          path);
     reading->skipped = output_file_open(path, error);
     if (reading->skipped)
         write_row(reading, describe_row("", 0, &(Error){0}, TEXT(""), &reading->arena),

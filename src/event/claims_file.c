@@ -15,9 +15,8 @@ bool claims_file_open(ClaimsFile *file, const Settings *settings, const char *pa
     if (!source->zipped) {
         if (!source_want(source, SAMPLE_BYTES, error))
             return false;
-        if (source->ended && !text_trim(source_text(source)).size) // as a failed export leaves it
-            return fail_input(error, "%s is empty", file->table.name);
-        file->syntax = syntax_of(source_text(source));
+        file->empty = source->ended && !text_trim(source_text(source)).size;
+        file->syntax = file->empty ? SYNTAX_JSON_LINES : syntax_of(source_text(source));
     }
     return file->syntax != SYNTAX_TABLE || header_find(file, error);
 }

@@ -13,7 +13,7 @@ typedef struct {
     TableFile table;
     Syntax syntax;
     Day stated_day; // in its title or its name; or DAY_NONE
-    bool in_thousands;
+    bool in_thousands, empty;
 
     // Of a table.
     LIST(Text) header;

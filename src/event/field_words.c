@@ -82,3 +82,32 @@ bool field_status(const Fields *fields, Event *event)
                       "\"%.*s\" is neither open nor closed; input.word.open or input.word.closed can add it",
                       TEXT_SHOWN(word));
 }
+
+static bool says_cancelled(Text cell)
+{
+    return cell.size >= 4 && cell.size <= 24 && strchr("vcsr", cell.at[0] | 0x20) &&
+           has_word(cell, " void voided cancelled canceled stopped reversed storniert ");
+}
+
+// Some ledgers only mark a cancelled cheque, and others also book its reversal, so the user must say which.
+bool fields_check_not_cancelled(const Fields *fields)
+{
+    const Layout *layout = fields->layout;
+    bool suspect = false;
+    for (size_t i = 0; i < layout->rules.inside; i++) {
+        const Column *column = &layout->columns[i];
+        Text cell = fields->record->cells[i].text;
+        if (column->use == USE_IGNORED ||
+            (column->use == USE_FIELD && i != layout->column_of[FIELD_STATUS]) || !says_cancelled(cell))
+            continue;
+        if (!layout->native && has_word(column->name, " status state ") &&
+            !has_word(column->name, " claim policy "))
+            return fail_field(fields->error, "amount",
+                              "\"%.*s\" says that the payment was cancelled: skip such rows, or if the "
+                              "ledger books their reversals too, put that column in input.ignore",
+                              TEXT_SHOWN(column->name));
+        suspect = true;
+    }
+    fields->interpreter->oddities.cancelled += suspect;
+    return true;
+}

@@ -31,6 +31,7 @@ Text field_text(const Fields *fields, Field field); // empty if it is blank
 MUST_CHECK bool field_id(const Fields *fields, Field field, Text *id);
 MUST_CHECK bool field_kind(const Fields *fields, int *kind); // an EventType or a RowKind
 MUST_CHECK bool field_status(const Fields *fields, Event *event);
+MUST_CHECK bool fields_check_not_cancelled(const Fields *fields); // of a payment
 MUST_CHECK bool field_sequence(const Fields *fields, Event *event);
 // DAY_NONE if it is blank, or a placeholder that is not required.
 MUST_CHECK bool field_moment(const Fields *fields, Field field, bool required, Moment *moment);

@@ -55,8 +55,9 @@ static Value *decode(Text bytes, Arena *arena, Error *error)
     return NULL;
 }
 
-// The same snapshot twice is one fact, where the same payment twice may be two.
-static bool name_snapshot(Interpreter *interpreter, Arena *arena, Error *error)
+// A snapshot twice changes no figure, where the same payment twice may be two. Those of one day that give no
+// order of their own take that of their partition, as a file's take that of its rows.
+static bool name_snapshot(Interpreter *interpreter, int64_t offset, Arena *arena, Error *error)
 {
     Event *own = interpreter->events.at + interpreter->facts;
     size_t count = interpreter->events.count - interpreter->facts;
@@ -64,12 +65,13 @@ static bool name_snapshot(Interpreter *interpreter, Arena *arena, Error *error)
         return true;
     if (own->type != EVENT_POSITION)
         return fail_field(error, "event_id", "is missing");
-    return events_name(own, count, derived_id(1, events_hash(own, count, &interpreter->scratch), arena),
+    uint64_t ordinal = own->time_us || own->sequence ? 1 : (uint64_t)MAX(offset, 0) + 1;
+    return events_name(own, count, derived_id(ordinal, events_hash(own, count, &interpreter->scratch), arena),
                        arena, error);
 }
 
-bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events, size_t *count,
-                  Error *error)
+bool message_read_at(MessageReader *reader, Text bytes, int64_t offset, Arena *arena, Event **events,
+                     size_t *count, Error *error)
 {
     Interpreter *interpreter = &reader->interpreter;
     *events = NULL;
@@ -81,7 +83,7 @@ bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **event
         return false;
     if (!interpreter->events.count)
         return true;
-    if (!name_snapshot(interpreter, arena, error))
+    if (!name_snapshot(interpreter, offset, arena, error))
         return false;
     *count = interpreter->events.count;
     *events = arena_copy(arena, interpreter->events.at, *count * sizeof **events);

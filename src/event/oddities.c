@@ -77,7 +77,7 @@ void describe_oddities(const Reading *reading, const ClaimsFile *file)
     if (!tally->rows)
         reading_warn(reading, "%s has no rows", file->table.name);
     warn_of_rows(reading, file, oddities->cancelled,
-                 "a payment counts although its status says that it was cancelled");
+                 "a payment counts although a column says that it was cancelled");
     warn_of_rows(reading, file, tally->repeats,
                  "a claim has several rows for one date, whose totals replace each other; if they are its "
                  "parts, join another column to input.column.claim_id, or set input.column.category");

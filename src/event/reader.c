@@ -92,11 +92,17 @@ static bool check_settings_met(const Reading *reading, const Plan *plan, Error *
 static bool make_plan(Reading *reading, Plan *plan, Error *error)
 {
     Day stated = DAY_NONE;
+    size_t empty = 0;
     for (Planned *planned = plan->at; planned < plan->at + plan->count; planned++) {
         const Layout *layout = NULL;
         if (!open_planned(reading, planned, error) || !first_layout(planned->file, &layout, error))
             return false;
         const ClaimsFile *file = planned->file;
+        // Among others it may be a quiet day, and gets a warning. With nothing else, an export has failed.
+        empty += file->empty;
+        if (empty == plan->count)
+            return fail_input(error, "%s is empty%s", file->table.name,
+                              empty > 1 ? ", and so are the other files" : "");
         Text constant = layout ? layout->constants[FIELD_DATE] : (Text){0};
         Moment moment;
         planned->shape = layout ? layout->shape : SHAPE_EVENTS;
@@ -108,9 +114,10 @@ static bool make_plan(Reading *reading, Plan *plan, Error *error)
             plan->several_days |= stated != DAY_NONE && stated != planned->stated_day;
             stated = planned->stated_day;
         }
-        plan->all_native &= layout && layout->native;
+        plan->all_native &= file->empty || (layout && layout->native);
         reading->interpreter.beside_register |= planned->shape == SHAPE_REGISTER;
-        note_settings_met(plan, file);
+        if (!file->empty)
+            note_settings_met(plan, file);
         if (plan->count > 1 && !file->table.source.once) // there may be more files than descriptors
             close_planned(planned);
     }

@@ -1,7 +1,5 @@
 #include "making.h"
 
-#include "words.h"
-
 Event *add_event(Making *making, EventType type, size_t account)
 {
     Interpreter *interpreter = making->fields.interpreter;
@@ -231,9 +229,8 @@ static bool add_transaction_row(Making *making, int kind)
         (kind >= EVENT_TYPES || !event_takes_attributes(kind)) && !add_repeated_facts(making))
         return false;
     name_facts(interpreter, fields->arena);
-    if (kind == EVENT_PAYMENT && layout_has(fields->layout, FIELD_STATUS))
-        interpreter->oddities.cancelled +=
-            has_word(field_text(fields, FIELD_STATUS), " void voided cancelled canceled stopped ");
+    if (kind == EVENT_PAYMENT && !fields_check_not_cancelled(fields))
+        return false;
     return fields->layout->shape == SHAPE_LEDGER ? add_ledger_row(making) : add_typed_row(making, kind);
 }
 

@@ -232,6 +232,20 @@ def test_bad_rows_are_listed_or_set_aside(rbnsd, tmp_path):
     assert "is being read" in rbnsd.refuses("inspect", path, "--skip-bad-rows", path)
 
 
+def test_bad_rows_overwrite_only_bad_rows(rbnsd, tmp_path):
+    path, other = save(tmp_path, CLEAN), save(tmp_path, CLEAN, "other.csv")
+    assert "would be overwritten" in rbnsd.refuses("inspect", "--skip-bad-rows", other, path)
+    assert other.read_text() == CLEAN
+    for name in ("bad.csv", "bad.csv", "bad.csv.gz", "bad.csv.gz"):
+        assert figures(rbnsd, path, "--skip-bad-rows", tmp_path / name) == EXPECTED
+
+
+def test_empty_file_among_others_is_a_warning(rbnsd, tmp_path):
+    paths = [save(tmp_path, "", "quiet.csv"), save(tmp_path, CLEAN)]
+    assert figures(rbnsd, *paths) == EXPECTED
+    assert "quiet.csv has no rows" in rbnsd("inspect", *paths).stdout
+
+
 def bomb(start, unit, mebibytes):
     return gzip.compress(start) + gzip.compress(unit * (2**20 // len(unit))) * mebibytes
 

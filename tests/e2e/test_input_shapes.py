@@ -146,6 +146,15 @@ def test_register_read_as_reports_keeps_its_outcomes_out(rbnsd, files):
     assert attributes(report) == ["line"]
 
 
+def test_cancelled_cheque_is_not_counted_unasked(rbnsd, files, totals, tmp_path):
+    paths = files(
+        ledger="Claim,Check Date,Amount,Check Status\nA,2023-01-05,100,Cleared\nA,2023-01-06,30,Voided\n"
+    )
+    assert ':3: amount: "Check Status" says' in rbnsd.refuses("reserve", *paths, "--as-of", "2023-12-31")
+    assert totals(paths, bad_rows=tmp_path / "bad")[2] == 100
+    assert totals(paths, ignore="Check Status")[2] == 130
+
+
 def test_mapping_for_each_file(files, totals):
     paths = files(
         motor="Pol,No,When,Out,In\n1,2/3,04/05/2023,50,0\n1/2,3,04/05/2023,0,20\n",

@@ -16,6 +16,7 @@ static struct {
     Arena arena;
     Event *events;
     size_t count;
+    int64_t offset;
 } feed;
 
 static int stop(__attribute__((unused)) void **state)
@@ -44,7 +45,8 @@ static void start(const char *settings)
 
 static bool take(Text bytes, Error *error)
 {
-    bool ok = message_read(feed.reader, bytes, &feed.arena, &feed.events, &feed.count, error);
+    bool ok =
+        message_read_at(feed.reader, bytes, feed.offset++, &feed.arena, &feed.events, &feed.count, error);
     for (size_t i = 0; ok && i < feed.count; i++)
         ok = book_add(feed.book, &feed.events[i], error);
     return ok;
@@ -228,6 +230,16 @@ TEST(snapshots_need_no_id_and_their_deletion_erases_nothing)
     assert_day(position->flows[3].since, "2024-01-31");
 }
 
+TEST(snapshots_of_one_day_apply_in_the_order_of_their_partition)
+{
+    start("input.type=position");
+    for (int i = 0; i < 30; i++) {
+        int paid = 1 + i * 7 % 4;
+        send(arena_format(&feed.arena, "{'claim':3,'as_of':'2024-01-31','paid':%d}", paid));
+        assert_true(at("2024-01-31")->paid == (Money)paid * MONEY_UNIT);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -236,6 +248,7 @@ int main(void)
         cmocka_unit_test(bad_messages_name_their_field),
         cmocka_unit_test(changed_rows_leave_earlier_dates_alone_in_any_order),
         cmocka_unit_test(debezium_dates_and_decimals),
+        cmocka_unit_test(snapshots_of_one_day_apply_in_the_order_of_their_partition),
         cmocka_unit_test(snapshots_need_no_id_and_their_deletion_erases_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, stop);
