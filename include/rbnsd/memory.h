@@ -17,6 +17,7 @@
 // Zeroed and never NULL. Release with free().
 void *memory_new(size_t count, size_t size) __attribute__((returns_nonnull));
 void *memory_resize(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
+void memory_give_back(void); // to the system, after large work
 #define NEW(Type, count) ((Type *)memory_new(count, sizeof(Type)))
 
 // A growing array that starts as {0}. Release with free(list.at).
@@ -52,5 +53,6 @@ void *arena_new(Arena *arena, size_t count, size_t size) __attribute__((returns_
 #define ARENA_NEW(arena, Type, count) ((Type *)arena_new(arena, count, sizeof(Type)))
 void *arena_copy(Arena *arena, const void *bytes, size_t size); // with a NUL after it
 char *arena_format(Arena *arena, const char *format, ...) PRINTF_LIKE(2, 3);
-void arena_reset(Arena *arena); // keeps one block for the next round
+void arena_adopt(Arena *arena, Arena *other); // takes over all that the other holds
+void arena_reset(Arena *arena);               // keeps one block for the next round
 void arena_free(Arena *arena);

@@ -27,6 +27,9 @@ MUST_CHECK Model *model_fit(const Method *method, const Training *training, Erro
 // With its basis and its schema, and nothing fitted.
 Model *model_start(const Method *method, const Training *training);
 Model *model_before_any_fit(const Settings *settings);
+Text model_fallback_cause(const Model *model); // why the method asked for was not used, or empty
+// Whether its reserves are of the money, and to the horizon, that these settings ask for.
+MUST_CHECK bool model_suits(const Model *model, const Settings *settings, Error *error);
 void model_warn(Model *model, const char *format, ...) PRINTF_LIKE(2, 3);
 void model_save(const Model *model, Buffer *out);
 MUST_CHECK Model *model_load(Text bytes, Error *error);

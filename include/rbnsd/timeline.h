@@ -1,7 +1,7 @@
 // The events of files, held in memory in order of day. Those of one day keep their order.
 #pragma once
 
-#include "rbnsd/event.h"
+#include "rbnsd/portfolio.h"
 #include "rbnsd/settings.h"
 
 typedef struct {
@@ -17,6 +17,14 @@ typedef struct {
 } Timeline;
 
 MUST_CHECK bool timeline_add(void *timeline, const Event *event, Error *error); // an EventSink
+
+// The book refuses what a store would: an id twice with other content, a claim past its limits.
+typedef struct {
+    Timeline *timeline;
+    Book *book;
+} CheckedTimeline;
+
+MUST_CHECK bool timeline_add_checked(void *checked, const Event *event, Error *error); // an EventSink
 void timeline_sort(Timeline *timeline);
 Event timeline_event(const Timeline *timeline, size_t index, Arena *arena);
 void timeline_free(Timeline *timeline);

@@ -32,6 +32,7 @@ typedef struct {
     SampleClaim *claims; // sorted by id, and each known at the valuation date
     size_t count;
     Experience experience;
+    Arena arena; // holds the ids and the histories
 } Training;
 
 MUST_CHECK Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_future,

@@ -1,6 +1,7 @@
 #include "rbnsd/memory.h"
 
 #include <assert.h>
+#include <malloc.h>
 #include <stdalign.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -44,6 +45,13 @@ void *memory_resize(void *block, size_t count, size_t size)
     if (!resized)
         out_of_memory();
     return resized;
+}
+
+void memory_give_back(void)
+{
+#ifdef __GLIBC__
+    (void)malloc_trim(0);
+#endif
 }
 
 void *memory_grow(void *block, size_t *capacity, size_t needed, size_t size)
@@ -100,6 +108,17 @@ char *arena_format(Arena *arena, const char *format, ...)
     (void)vsnprintf(string, (size_t)size + 1, format, arguments);
     va_end(arguments);
     return string;
+}
+
+void arena_adopt(Arena *arena, Arena *other)
+{
+    struct ArenaBlock **oldest = &arena->block;
+    if (!arena->block)
+        arena->used = other->used;
+    while (*oldest)
+        oldest = &(*oldest)->previous;
+    *oldest = other->block;
+    *other = (Arena){0};
 }
 
 void arena_reset(Arena *arena)

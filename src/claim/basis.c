@@ -99,7 +99,9 @@ static double log_price(const Basis *basis, Day day)
     double past_growth = log_index(index, last) - log_index(index, day_add_months(last, -12));
     double future = basis->settings->model.future_inflation;
     double growth = isnan(future) ? past_growth : log1p(future);
-    return log_index(index, last) + growth * (day - last) / DAYS_PER_YEAR;
+    return log_index(index, last) +
+           (past_growth * (MIN(day, basis->as_of) - last) + growth * MAX(0, day - basis->as_of)) /
+               DAYS_PER_YEAR;
 }
 
 double basis_price(const Basis *basis, Day day)

@@ -2,6 +2,8 @@
 
 #include "rbnsd/log.h"
 
+#include <sys/stat.h>
+
 static const Option common_options[] = {
     {"config", "FILE", "Read settings from this file"},
     {"set", "NAME=VALUE", "Give one setting, such as model.seed=2; may be repeated"},
@@ -98,6 +100,26 @@ static bool read_format(Call *call, Error *error)
     return fail_input(error, "--format: \"%s\" is not one of: table, json, csv", format);
 }
 
+static bool is_same_file(const char *one, const char *other)
+{
+    struct stat first;
+    struct stat second;
+    return stat(one, &first) == 0 && stat(other, &second) == 0 && S_ISREG(first.st_mode) &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+static bool check_outputs(const Call *call, Error *error)
+{
+    for (const SettingEntry *option = call->options.at;
+         option && option < call->options.at + call->options.count; option++)
+        for (size_t i = 0; i < call->operands.count; i++)
+            if (text_lists("claims,report,out,skip-bad-rows", text_of(option->name)) &&
+                is_same_file(option->value, call->operands.at[i]))
+                return fail_input(error, "--%s would overwrite the input %s; name another file", option->name,
+                                  option->value);
+    return true;
+}
+
 bool call_parse(Call *call, int count, char **arguments, bool *help, Error *error)
 {
     const Command *command = call->command;
@@ -122,7 +144,8 @@ bool call_parse(Call *call, int count, char **arguments, bool *help, Error *erro
         return fail_input(error, "too %s arguments; usage: rbnsd %s %s",
                           call->operands.count < command->least_operands ? "few" : "many", command->name,
                           command->operands ? command->operands : "[OPTION...]");
-    call->settings = read_format(call, error) ? call_read_settings(call, error) : NULL;
+    call->settings =
+        read_format(call, error) && check_outputs(call, error) ? call_read_settings(call, error) : NULL;
     if (call->settings)
         log_configure(call->settings->daemon.log_level, false);
     return call->settings;

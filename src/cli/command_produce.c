@@ -6,9 +6,11 @@
 static bool run(Call *call, Error *error)
 {
     Timeline timeline = {0};
+    CheckedTimeline checked = {&timeline, book_new()};
     bool ok =
-        call_check_kafka(call, error) &&
-        events_read(call->settings, call->operands.at, call->operands.count, timeline_add, &timeline, error);
+        call_check_kafka(call, error) && events_read(call->settings, call->operands.at, call->operands.count,
+                                                     timeline_add_checked, &checked, error);
+    portfolio_free(&checked.book->portfolio);
     timeline_sort(&timeline);
     Sender *sender = ok ? feed_open(call->settings, STREAM_EVENTS, error) : NULL;
     ok = sender && feed_events(sender, call->settings, &timeline, 0, timeline.entries.count, error);

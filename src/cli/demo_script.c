@@ -15,7 +15,7 @@ typedef struct {
 static bool add_event(void *context, const Event *event, Error *error)
 {
     Making *making = context;
-    return book_add(making->book, event, error) && timeline_add(&making->script->timeline, event, error);
+    return timeline_add_checked(&(CheckedTimeline){&making->script->timeline, making->book}, event, error);
 }
 
 static bool simulate(Call *call, Making *making, Day *last_shown, Error *error)

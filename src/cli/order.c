@@ -9,7 +9,6 @@
 // What the valuations topic says of the date asked for.
 typedef struct {
     Day as_of;
-    Day latest;
     Buffer valuation; // its latest revision, if it has one
 } Published;
 
@@ -19,7 +18,6 @@ static bool note_valuation(void *context, const Message *message, Error *error)
     Day day = DAY_NONE;
     if (!day_parse(message->key, &day, NULL, error))
         return true; // not ours
-    published->latest = MAX(published->latest, day);
     if (day == published->as_of) {
         published->valuation.size = 0;
         buffer_add(&published->valuation, message->payload);
@@ -45,7 +43,8 @@ static bool await_valuation(const Settings *settings, Place from, Published *pub
     TopicReader *reader = topic_reader_new(settings, &from, 1, error);
     ReadResult result = reader ? READ_NOTHING : READ_FAILED;
     published->valuation.size = 0;
-    log_info("waiting for the daemon's valuation");
+    log_info("waiting for the valuation; a daemon that refuses the command says why in %s",
+             topic_name(settings, STREAM_REJECTS).at);
     for (Message message; result != READ_FAILED && !published->valuation.size;) {
         result = topic_reader_next(reader, 1, &message, error);
         if (result == READ_MESSAGE)
@@ -61,7 +60,7 @@ static bool give_order(Call *call, Sender *sender, Order order, Published *publi
     Place end;
     if (!read_published(call->settings, published, &end, error))
         return false;
-    if (order.restates && order.as_of > published->latest)
+    if (order.restates && !published->valuation.size)
         return fail_input(error, "%s has no valuation yet; `rbnsd close` makes the first", date.at);
     if (!order.restates && published->valuation.size) {
         log_info("%s has closed already; `rbnsd restate` values it again", date.at);
@@ -81,7 +80,7 @@ bool order_run(Call *call, bool restates, Error *error)
         !order_check(order, call->settings, day_today(), error) || !call_check_kafka(call, error))
         return false;
     Sender *sender = feed_open(call->settings, STREAM_CONTROL, error);
-    Published published = {order.as_of, DAY_NONE};
+    Published published = {order.as_of};
     bool ok = sender && give_order(call, sender, order, &published, error);
     sender_free(sender);
     if (ok && call_option(call, "wait")) {

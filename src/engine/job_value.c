@@ -67,6 +67,11 @@ static bool value_claim(Valuing *valuing, size_t place, Error *error)
     valuing->closing.claims[place] =
         (StoredResult){closing.figures, closing.expected_1q, claim->receipt, known};
 
+    // The walk is of the money that the previous model knew, so a change of categories is a change of model.
+    const char *earlier =
+        valuing->previous_model ? valuing->previous_model->basis->settings->model.categories : NULL;
+    if (earlier && strcmp(earlier, valuing->basis->settings->model.categories) != 0)
+        (void)claim_open(claim, record.id, record.history, valuing->job->as_of, earlier);
     const StoredResult *stored = &valuing->opening.claims[place];
     ClaimResult opening = {.figures = stored->figures, .expected_1q = stored->expected_1q};
     if (known || stored->known || claim->voided_on)
@@ -179,6 +184,7 @@ bool job_value(Engine *engine, const Job *job, Error *error)
         find_previous(valuing, error) && train(valuing, error) ? value_claims(valuing, error) : NULL;
     bool ok = report && record(valuing, report, error);
     valuing_free(valuing);
+    memory_give_back();
     return ok;
 }
 

@@ -7,9 +7,10 @@
 static bool check_sense(const Model *model, const Model *previous, const Training *training, Error *error)
 {
     static const double absurd_factor = 100;
-    if (model->method == &method_fallback) // its first warning's first sentence gives the cause
-        return fail(error, "%.*s", (int)text_before(value_text(value_first(model->warnings)), ". ").size,
-                    value_text(value_first(model->warnings)).at);
+    if (model->method == &method_fallback) {
+        Text cause = model_fallback_cause(model);
+        return fail(error, "%.*s", (int)cause.size, cause.at);
+    }
     double total = 0;
     double scale = 0;
     Claim claim = {0};
@@ -42,7 +43,8 @@ Model *retrain(Engine *engine, const Training *training, const Model *previous, 
     }
     const Method *method = method_find(text_of(settings->model.method), false, error);
     Model *model = method ? model_fit(method, training, error) : NULL;
-    bool has_good_one = previous && previous->method != &method_fallback;
+    bool has_good_one =
+        previous && previous->method != &method_fallback && model_suits(previous, settings, &(Error){0});
     if (!has_good_one || (model && check_sense(model, previous, training, error)))
         return model;
     model_free(model);

@@ -75,13 +75,13 @@ bool schedule_command(Work *work, const Message *message, Error *error)
     if (!order_read(message->payload, &order, error) ||
         !order_check(order, work->settings, (Day)(work->now / SECONDS_PER_DAY), error))
         return false;
-    Day closed = state->closed_day;
+    bool closes = last_revision(work, order.as_of) > 0;
     for (size_t i = 0; i < state->jobs.count; i++)
-        closed = MAX(closed, state->jobs.at[i].as_of);
+        closes |= state->jobs.at[i].as_of == order.as_of;
     DayText date = day_text(order.as_of);
     if (state->jobs.count >= MOST_JOBS)
         return fail_field(error, "command", "%d valuations are waiting already", MOST_JOBS);
-    if (order.restates && order.as_of > closed)
+    if (order.restates && !closes)
         return fail_field(error, "as_of", "the quarter to %s has not closed; `rbnsd close` closes it",
                           date.at);
     log_info("asked to %s %s", order.restates ? "restate" : "close", date.at);

@@ -19,6 +19,12 @@ bool timeline_add(void *context, const Event *event, Error *error)
     return true;
 }
 
+bool timeline_add_checked(void *context, const Event *event, Error *error)
+{
+    CheckedTimeline *checked = context;
+    return book_add(checked->book, event, error) && timeline_add(checked->timeline, event, error);
+}
+
 static int in_date_order(const void *a, const void *b)
 {
     const TimelineEntry *one = a;

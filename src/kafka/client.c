@@ -25,13 +25,16 @@ static const Property properties[] = {
     {"allow.auto.create.topics", "false", EVERYONE,
      true}, // the broker's defaults would lose events in a week
     {"fetch.wait.max.ms", "100", READERS},
-    {"queued.min.messages", "300000", READERS}, // fetching pauses for up to a second when the queue is full
+    {"queued.min.messages", "50000", READERS},
     {"queued.max.messages.kbytes", "32768", READERS},
+    {"max.partition.fetch.bytes", "262144",
+     READERS}, // one fetch can overfill the queue by this much a partition
     {"isolation.level", "read_committed", READERS, true},
     {"auto.offset.reset", "error", READERS, true},
     {"enable.auto.commit", "false", READERS, true}, // offsets live in the store
     {"enable.partition.eof", "true", READERS, true},
     {"partitioner", "murmur2_random", WRITERS}, // as Java's producers do
+    {"message.max.bytes", "1100000", WRITERS},  // an event may have 1 MiB
     {"compression.type", "lz4", WRITERS},
     {"queue.buffering.max.messages", "500000", WRITERS},
     {"retry.backoff.ms", "20", WRITERS},

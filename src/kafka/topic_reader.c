@@ -2,6 +2,8 @@
 
 struct TopicReader {
     Client client;
+    rd_kafka_topic_partition_list_t *assigned;
+    size_t taken; // since the fetchers were last woken
     rd_kafka_message_t *held;
     const rd_kafka_topic_t *last_topic;
     Stream last_stream;
@@ -16,11 +18,11 @@ TopicReader *topic_reader_new(const Settings *settings, const Place *from, size_
     }
     rd_kafka_topic_partition_list_t *list = rd_kafka_topic_partition_list_new((int)count);
     for (const Place *place = from; place < from + count; place++)
-        rd_kafka_topic_partition_list_add(list, reader->client.names[place->stream].at, place->partition)->offset =
-            place->offset;
+        rd_kafka_topic_partition_list_add(list, reader->client.names[place->stream].at, place->partition)
+            ->offset = place->offset;
     rd_kafka_resp_err_t code = rd_kafka_poll_set_consumer(reader->client.handle);
     code = code ? code : rd_kafka_assign(reader->client.handle, list);
-    rd_kafka_topic_partition_list_destroy(list);
+    reader->assigned = list;
     if (!code)
         return reader;
     error_set(error, ERROR_FAILURE, "", "cannot start reading from Kafka: %s", rd_kafka_err2str(code));
@@ -34,6 +36,7 @@ void topic_reader_free(TopicReader *reader)
         return;
     if (reader->held)
         rd_kafka_message_destroy(reader->held);
+    rd_kafka_topic_partition_list_destroy(reader->assigned);
     client_close(&reader->client);
     free(reader);
 }
@@ -61,9 +64,25 @@ static const rd_kafka_message_t *poll_next(TopicReader *reader, double wait_seco
     return reader->held;
 }
 
+// Once its queue is full, librdkafka stops fetching for a second, however soon the queue is drained. A queue
+// that lasted that long would take over 100 MB. Any request to a partition's leader ends the pause, so one is
+// made, and its answer is not waited for.
+static void wake_fetchers(TopicReader *reader, bool drained)
+{
+    enum { TAKEN_FROM_FULL = 16384, TAKEN_TILL_EMPTY = 1024, WAIT_MS = 1 };
+    if (reader->taken < (drained ? TAKEN_TILL_EMPTY : TAKEN_FROM_FULL))
+        return;
+    reader->taken = 0;
+    for (int i = 0; i < reader->assigned->cnt; i++)
+        reader->assigned->elems[i].offset = RD_KAFKA_OFFSET_END;
+    (void)rd_kafka_offsets_for_times(reader->client.handle, reader->assigned, WAIT_MS);
+}
+
 ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *message, Error *error)
 {
     const rd_kafka_message_t *got = poll_next(reader, wait_seconds);
+    reader->taken += got != NULL;
+    wake_fetchers(reader, !got);
     if (!got)
         return READ_NOTHING;
     if (got->err && got->err != RD_KAFKA_RESP_ERR__PARTITION_EOF) {
@@ -73,7 +92,8 @@ ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *
                   denied ? "; grant the ACLs that docs/operations.md lists" : "");
         return READ_FAILED;
     }
-    *message = (Message){.stream = stream_of(reader, got->rkt), .partition = got->partition, .offset = got->offset};
+    *message =
+        (Message){.stream = stream_of(reader, got->rkt), .partition = got->partition, .offset = got->offset};
     if (got->err)
         return READ_END;
     message->key = (Text){got->key, got->key_len};
@@ -82,8 +102,8 @@ ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *
     return READ_MESSAGE;
 }
 
-static bool visit_until_ends(TopicReader *reader, const Spans *spans, size_t unfinished, MessageVisitor *visit,
-                             void *context, Error *error)
+static bool visit_until_ends(TopicReader *reader, const Spans *spans, size_t unfinished,
+                             MessageVisitor *visit, void *context, Error *error)
 {
     static const double patience_seconds = 15;
     bool *finished = NEW(bool, spans->count);
@@ -104,15 +124,16 @@ static bool visit_until_ends(TopicReader *reader, const Spans *spans, size_t unf
     return ok;
 }
 
-bool topic_read(const Settings *settings, Stream stream, const Spans *spans, MessageVisitor *visit, void *context,
-                Error *error)
+bool topic_read(const Settings *settings, Stream stream, const Spans *spans, MessageVisitor *visit,
+                void *context, Error *error)
 {
     LIST(Place) places = {0};
     for (size_t i = 0; i < spans->count; i++)
         if (spans->at[i].start < spans->at[i].end)
             LIST_ADD(&places, (Place){stream, (int)i, spans->at[i].start});
     TopicReader *reader = places.count ? topic_reader_new(settings, places.at, places.count, error) : NULL;
-    bool ok = !places.count || (reader && visit_until_ends(reader, spans, places.count, visit, context, error));
+    bool ok =
+        !places.count || (reader && visit_until_ends(reader, spans, places.count, visit, context, error));
     topic_reader_free(reader);
     free(places.at);
     return ok;

@@ -1,12 +1,36 @@
 #include "status.h"
 #include "suspects.h"
 
+#include "rbnsd/parallel.h"
+
 #include <assert.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
+#define FALLS_BACK ". The reserve falls back to case reserves, then averages."
+
 enum { CHECKED_CLAIMS = 500 };
+
+static void warn_of_unknown_names(Model *model, const Survey *survey, const char *setting, const char *names)
+{
+    Text rest = text_of(names);
+    for (Text name; text_split(&rest, ',', &name);)
+        if (name.size && dictionary_find(&survey->names, name) == DICTIONARY_ABSENT)
+            model_warn(model, "%s names %.*s, but no claim has that attribute.", setting, TEXT_SHOWN(name));
+}
+
+static void warn_of_index(Model *model)
+{
+    const Basis *basis = model->basis;
+    if (basis->index.count == 0 && basis->settings->model.index_path[0])
+        model_warn(model, "The price index starts after the valuation date, so inflation is left out.");
+    else if (basis->index.count && basis->index.days[basis->index.count - 1] < day_add_months(basis->as_of, -12))
+        model_warn(model,
+                   "The price index's last point by the valuation date is of %s. Prices go on from there at "
+                   "the rate of the year before it.",
+                   day_text(basis->index.days[basis->index.count - 1]).at);
+}
 
 static void survey_claims(Model *model, const Training *training)
 {
@@ -21,7 +45,11 @@ static void survey_claims(Model *model, const Training *training)
         }
     }
     claim_free(&claim);
-    model->schema = survey_finish(&survey, &training->basis->settings->model, &model->arena);
+    const ModelSettings *settings = &training->basis->settings->model;
+    warn_of_unknown_names(model, &survey, "model.ignore", settings->ignore);
+    warn_of_unknown_names(model, &survey, "model.numeric", settings->numeric);
+    warn_of_unknown_names(model, &survey, "model.categorical", settings->categorical);
+    model->schema = survey_finish(&survey, settings, &model->arena);
 }
 
 static void archive_content(Archive *archive, Model *model)
@@ -53,8 +81,9 @@ Model *model_start(const Method *method, const Training *training)
     Model *model = NEW(Model, 1);
     model->method = method;
     model->basis = basis_copy(training->basis, training->basis->as_of);
-    survey_claims(model, training);
     model->warnings = value_new(&model->arena, VALUE_LIST);
+    warn_of_index(model);
+    survey_claims(model, training);
     for (size_t i = 0; i < model->schema.warning_count; i++)
         model_warn(model, "%s", model->schema.warnings[i]);
     model->summary = value_new(&model->arena, VALUE_MAP);
@@ -99,20 +128,48 @@ static bool check_predictions(const Model *model, const Training *training, Erro
     return sound || fail_input(error, "its fit gives figures that are out of all range");
 }
 
+typedef struct {
+    Model *model;
+    Model status; // a copy with an arena of its own, in which the status model is fitted meanwhile
+    const Training *training;
+    bool fitted;
+    Error cause;
+} Fitting;
+
+static bool fit_part(void *context, size_t part, Error *error)
+{
+    Fitting *fitting = context;
+    if (part == 1)
+        return status_fit(&fitting->status, fitting->training, error);
+    const Method *method = fitting->model->method;
+    fitting->fitted = !method->fit || method->fit(fitting->model, fitting->training, &fitting->cause);
+    return true;
+}
+
+static bool fit_side_by_side(Model *model, const Training *training, Error *error)
+{
+    Fitting fitting = {model, *model, training};
+    fitting.status.arena = (Arena){0};
+    bool ok = parallel_run(training->basis->settings->model.threads, model->method->closure ? 1 : 2, fit_part,
+                           &fitting, error);
+    arena_adopt(&model->arena, &fitting.status.arena);
+    model->status = fitting.status.status;
+    if (ok && !fitting.fitted)
+        *error = fitting.cause;
+    return ok && fitting.fitted;
+}
+
 Model *model_fit(const Method *method, const Training *training, Error *error)
 {
     Model *model = model_start(method, training);
-    bool ok =
-        (!method->fit || method->fit(model, training, error)) && check_predictions(model, training, error);
+    bool ok = fit_side_by_side(model, training, error) && check_predictions(model, training, error);
     if (!ok && error->kind == ERROR_INPUT) {
         model_free(model);
         model = model_start(&method_fallback, training);
-        model_warn(model,
-                   "%s cannot use this data: %s. The reserve falls back to case reserves, then averages.",
-                   method->name, error->message);
-        ok = method_fallback.fit(model, training, error);
+        model_warn(model, "%s cannot use this data: %s" FALLS_BACK, method->name, error->message);
+        ok = fit_side_by_side(model, training, error);
     }
-    if (!ok || !(model->method->closure || status_fit(model, training, error))) {
+    if (!ok) {
         model_free(model);
         return NULL;
     }
@@ -132,6 +189,26 @@ Model *model_before_any_fit(const Settings *settings)
     model->id = "fallback";
     settings_free(basis.settings);
     return model;
+}
+
+Text model_fallback_cause(const Model *model)
+{
+    VALUE_EACH (warning, model->warnings) {
+        Text cause = text_before(value_text(warning), FALLS_BACK);
+        if (cause.size < value_text(warning).size)
+            return cause;
+    }
+    return TEXT("");
+}
+
+bool model_suits(const Model *model, const Settings *settings, Error *error)
+{
+    const ModelSettings *own = &model->basis->settings->model;
+    if (strcmp(own->categories, settings->model.categories) != 0)
+        return fail_input(error, "%s was fitted with valuation.categories = \"%s\"", model->id,
+                          own->categories);
+    return own->horizon_years == settings->model.horizon_years ||
+           fail_input(error, "%s was fitted with another model.horizon_years", model->id);
 }
 
 void model_warn(Model *model, const char *format, ...)

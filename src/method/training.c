@@ -87,6 +87,17 @@ static bool consider(void *context, Claim *claim, ClaimRecord record, Error *err
     return true;
 }
 
+// Methods read the sample many times over, in this order.
+static void pack(Training *training)
+{
+    for (SampleClaim *claim = training->claims; claim < training->claims + training->count; claim++) {
+        char *scattered = (char *)claim->id.at;
+        claim->id = text_copy(&training->arena, claim->id);
+        claim->history = text_copy(&training->arena, claim->history);
+        free(scattered);
+    }
+}
+
 Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_future, Error *error)
 {
     Training *training = NEW(Training, 1);
@@ -107,6 +118,7 @@ Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_fu
             (SampleClaim){kept.id, kept.history, fmax(1, threshold / kept.importance)};
     }
     SORT(training->claims, training->count, text_order); // the id comes first
+    pack(training);
     free(gathering.heap.at);
     buffer_free(&gathering.scratch);
     if (!ok)
@@ -126,8 +138,7 @@ void training_free(Training *training)
 {
     if (!training)
         return;
-    for (size_t i = 0; i < training->count; i++)
-        free((char *)training->claims[i].id.at);
+    arena_free(&training->arena);
     free(training->claims);
     experience_free(&training->experience);
     free(training);

@@ -130,3 +130,30 @@ def test_the_demo_serves_its_dashboard_until_it_is_interrupted(rbnsd, tmp_path):
     demo.send_signal(signal.SIGINT)
     assert demo.wait(60) == 0
     assert not list(tmp_path.iterdir())
+
+
+def test_an_output_never_overwrites_an_input(rbnsd, simulated, tmp_path):
+    path = tmp_path / "claims.csv"
+    path.write_bytes(original := simulated(claims=100).read_bytes())
+    assert "would overwrite" in rbnsd.refuses("reserve", path, "--as-of", "2019-12-31", "--claims", path)
+    assert path.read_bytes() == original
+
+
+def test_settings_that_can_have_no_effect_are_warned_of(rbnsd, simulated, tmp_path):
+    (tmp_path / "index.csv").write_text("date,index\n2021-01-01,100\n2022-01-01,110\n")
+    settings = {"inflation.index": tmp_path / "index.csv", "model.ignore": "age, lawyr"}
+    result = rbnsd.json("reserve", simulated(claims=100), "--as-of", "2019-12-31", settings=settings)
+    assert any("inflation is left out" in warning for warning in result["warnings"])
+    assert [warning for warning in result["warnings"] if "model.ignore" in warning] == [
+        "model.ignore names lawyr, but no claim has that attribute."
+    ]
+
+
+def test_the_future_rate_starts_at_the_valuation_date(rbnsd, simulated, tmp_path):
+    reserves = []
+    for last in ("2017-01-01", "2019-12-31"):
+        (tmp_path / "index.csv").write_text(f"date,index\n2010-01-01,100\n{last},100\n")
+        settings = {"inflation.index": tmp_path / "index.csv", "inflation.future": 0.2}
+        result = rbnsd.json("reserve", simulated(claims=500), "--as-of", "2019-12-31", settings=settings)
+        reserves.append(float(result["reserve"]))
+    assert reserves[0] == pytest.approx(reserves[1], rel=1e-6)

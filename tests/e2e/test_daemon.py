@@ -294,3 +294,32 @@ def test_missing_topics_are_created_to_last(daemon):
         len(daemon.broker.partitions(daemon.topic(stream))) for stream in ("events", "reserves", "control")
     ]
     assert counts == [3, 3, 1]
+
+
+def test_a_change_of_categories_is_a_change_of_model(daemon):
+    daemon.settings |= {"topics.format": "json", "model.method": "case"}
+    daemon.start().send(
+        event("A", 1, "estimate", "2024-01-05", amount=1000, category="indemnity"),
+        event("A", 2, "estimate", "2024-01-05", amount=100, category="expense"),
+        event("A", 3, "payment", "2024-02-05", amount=300, category="indemnity"),
+    )
+    model = daemon.close("2024-03-31")["model"]
+    assert "no valuation yet" in daemon.command("restate", "--as-of", "2023-12-31", status=2).stderr
+    daemon.stop()
+    daemon.settings["valuation.categories"] = "expense"
+    assert "valuation.categories" in daemon.command("run", settings={"model.pin": model}, status=2).stderr
+    daemon.start().close("2024-06-30")
+    last = daemon.messages("valuations")[-1]
+    assert [last["movement"][step] for step in STEPS] == [800, 0, 0, 0, 0, -700]
+    assert last["actual_vs_expected"]["actual_paid"] == 0
+    assert daemon.json("verify")["agrees"]
+
+
+def test_produce_sends_the_largest_event_and_nothing_of_a_file_in_conflict(daemon, tmp_path):
+    large = event("A", 1, "report", "2024-01-05", attributes={"note": "x" * 1_040_000})
+    path = tmp_path / "events.jsonl"
+    path.write_text(json.dumps(large) + "\n" + json.dumps(event("A", 1, "close", "2024-01-06")) + "\n")
+    assert "other content" in daemon.command("produce", path, status=2).stderr
+    path.write_text(json.dumps(large) + "\n")
+    daemon.command("produce", path)
+    assert [message["event_id"] for message in daemon.messages("events")] == ["e1"]
