@@ -29,8 +29,8 @@ static const Setting table[] = {
      "index's last year.",
      -0.5, 1},
 
-    {"xgb.trees", SETTING_INTEGER, FIELD(model.xgb.trees), "60", "The most trees in a fit; trials choose how many are of use.", 1,
-     5000},
+    {"xgb.trees", SETTING_INTEGER, FIELD(model.xgb.trees), "60",
+     "The most trees in a fit; trials choose how many are of use.", 1, 5000},
     {"xgb.depth", SETTING_INTEGER, FIELD(model.xgb.depth), "4", "The depth of each tree.", 1, 12},
     {"xgb.learning_rate", SETTING_REAL, FIELD(model.xgb.learning_rate), "0.15", "XGBoost's eta.", 0.001, 1},
     {"xgb.min_child_weight", SETTING_REAL, FIELD(model.xgb.min_child_weight), "50",

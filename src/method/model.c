@@ -25,7 +25,8 @@ static void warn_of_index(Model *model)
     const Basis *basis = model->basis;
     if (basis->index.count == 0 && basis->settings->model.index_path[0])
         model_warn(model, "The price index starts after the valuation date, so inflation is left out.");
-    else if (basis->index.count && basis->index.days[basis->index.count - 1] < day_add_months(basis->as_of, -12))
+    else if (basis->index.count &&
+             basis->index.days[basis->index.count - 1] < day_add_months(basis->as_of, -12))
         model_warn(model,
                    "The price index's last point by the valuation date is of %s. Prices go on from there at "
                    "the rate of the year before it.",

@@ -137,15 +137,6 @@ static bool judge_model(Trial *trial, const Training *training, const Model *mod
     return valuation != NULL;
 }
 
-// A fallback's first warning gives the cause, and then says what stands in, which a backtest does not use.
-static Text cause_of_fallback(const Model *model)
-{
-    static const char sequel[] = ". The reserve falls back";
-    Text warning = value_text(value_first(model->warnings));
-    const char *end = memmem(warning.at, warning.size, sequel, sizeof sequel - 1);
-    return end ? (Text){warning.at, (size_t)(end - warning.at)} : warning;
-}
-
 static bool run_trial(Trial *trial, Training **sample, Value *results, Error *error)
 {
     const Window *window = trial->window;
@@ -158,7 +149,7 @@ static bool run_trial(Trial *trial, Training **sample, Value *results, Error *er
     Model *model = *sample ? model_fit(trial->method, *sample, error) : NULL;
     bool ok = model != NULL;
     if (ok && model->method == &method_fallback)
-        describe_trial(trial, NULL, cause_of_fallback(model), results);
+        describe_trial(trial, NULL, model_fallback_cause(model), results);
     else if (ok)
         ok = judge_model(trial, *sample, model, results, error);
     model_free(model);
