@@ -72,7 +72,7 @@ class Topics:
             "compression.type": "lz4",
             "enable.idempotence": True,
             "socket.nagle.disable": True,
-            "log_level": 3,
+            "log_level": 0,
         }
         return Producer(common | settings)
 

@@ -48,6 +48,7 @@ class Contest:
 
     def train(self, daemon: Rbnsd) -> None:
         daemon.close_quarter(WARM_UP_UNTIL)
+        daemon.finish()
         shutil.rmtree(self.trees, ignore_errors=True)
         output(daemon.call("models", daemon.status()["model"], "--export", self.trees))
 

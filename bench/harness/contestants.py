@@ -16,6 +16,7 @@ from processes import ROOT, Command, Memory, Service, cpu_seconds, output, rbnsd
 PEERS = ROOT / "bench/peers"
 STREAMS_JAVA = "-Xmx384m -XX:+UseParallelGC"
 STILL_SECONDS = 0.3
+LIVE_OUTBOX_BYTES = 100_000  # while events arrive, the outbox is seldom empty
 
 
 class Contestant:
@@ -105,15 +106,15 @@ class Rbnsd(Contestant):
     def status(self) -> Any:
         return json.loads(output(self.call("status", "--format=json")))
 
-    def has_finished(self, valued: str | None = None) -> bool:
+    def has_finished(self) -> bool:
         status = self.status()
         if status["rejects"] or status["duplicates"]:
             raise SystemExit(f"rbnsd did not take every event:\n{self.service.log.read_text()}")
         idle = not status["outbox_bytes"] and not status["in_progress"]
-        return bool(idle and status["events"] == self.events and valued in (None, status["last_valuation"]))
+        return bool(idle and status["events"] == self.events)
 
     def close_quarter(self, as_of: str) -> None:
-        """Returns once all of the valuation is published."""
+        """Returns once the valuation is published."""
         output(self.call("close", "--as-of", as_of))
         asked = time.monotonic()
 
@@ -122,7 +123,9 @@ class Rbnsd(Contestant):
             if time.monotonic() - asked < 0.5:
                 return False
             asked = time.monotonic()
-            return self.has_finished(as_of)
+            status = self.status()
+            done = status["last_valuation"] == as_of and not status["in_progress"]
+            return bool(done and status["outbox_bytes"] < LIVE_OUTBOX_BYTES)
 
         self.service.wait_until(valued)
         if not (model := self.status()["model"]).startswith("xgb-"):

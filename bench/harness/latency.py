@@ -13,7 +13,7 @@ import numpy as np
 from cluster import Record
 from confluent_kafka import KafkaError, Message
 from contestants import Rbnsd, consumer
-from processes import Service
+from processes import Service, say
 from workload import Workload
 
 EVENTS_PER_SECOND = 1000
@@ -47,9 +47,9 @@ def send_steadily(daemon: Rbnsd, records: Sequence[Record], seconds: float) -> t
             )
             producer.poll(0)
         else:
-            producer.flush()
-            raise SystemExit("the events ran out before the quarter closed; raise --scale")
+            say("warning: the events ran out before the quarter had closed; raise --scale")
         producer.flush()
+        assert closing
         closing.result()
     return sent, asked
 

@@ -1,4 +1,4 @@
-"""Processes whose processor time and memory are read from /proc."""
+"""Processes whose processor time and memory are measured."""
 
 import json
 import os
@@ -35,8 +35,7 @@ def output(command: Command) -> str:
 
 
 def cpu_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return time.clock_gettime(~pid << 3 | 2)  # the id that clock_getcpuclockid(3) gives on Linux
 
 
 @dataclass
