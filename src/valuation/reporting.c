@@ -5,6 +5,7 @@
 enum { MOST_ROUNDS = 500 };
 static const double half_life_months = 9; // of a report's say in the delays
 static const double stray_share = 0.003;  // of the oldest losses, which may be mistyped dates
+static const double enough_claims = 50;   // to tell the chance of a long delay
 static const double prior_claims = 10;    // the say of the year before in a quarter's rate
 
 void report_counts_add(ReportCounts *counts, int loss_month, int report_month)
@@ -73,7 +74,7 @@ static void set_rate(Reporting *fitted, int first_month, double claims, double e
 }
 
 // Longer delays share a chance with more of their neighbours. Returns how far the chances moved.
-static double fit_delays(Fit *fit, double least_exposure)
+static double fit_delays(Fit *fit, double usual_rate)
 {
     Reporting *fitted = &fit->fitted;
     double delays[MOST_MONTHS] = {0};
@@ -88,6 +89,8 @@ static double fit_delays(Fit *fit, double least_exposure)
                 tally.exposure += fit->recency[month - delay] * fitted->rates[month];
             }
         }
+        // Without a floor, one late report of a thin month could make a whole band of delays likely.
+        double least_exposure = fmax(usual_rate, (end - first - 1) * fmin(enough_claims, 6 * usual_rate));
         for (int delay = first; delay < end; delay++)
             sum += delays[delay] = tally.claims / fmax(tally.exposure, least_exposure);
     }
@@ -127,7 +130,6 @@ Reporting reporting_fit(const ReportCounts *counts)
     }
     if (claims == 0)
         return *fitted;
-    // Without a floor, one late report of a thin month could make any delay likely.
     double usual_rate = claims / MIN(counts->report_months, fitted->months);
     for (int month = 0; month < fitted->months; month++)
         fitted->rates[month] = usual_rate;

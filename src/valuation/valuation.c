@@ -147,6 +147,10 @@ static Value *gather_warnings(const Valuation *valuation, Arena *arena)
         value_add_format(warnings, NULL,
                          "Claims with events but no report (%s) count from their first event.",
                          count_grouped(unreported).at);
+    if (valuation->whole.reserve < 0)
+        value_add_string(warnings, NULL,
+                         "The total reserve is below zero: the method expects more back than it expects to "
+                         "pay. Compare it with the case reserves and the chain ladder.");
     if (!valuation->pattern->learned && valuation->whole.reserve)
         value_add_string(
             warnings, NULL,

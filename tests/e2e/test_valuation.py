@@ -128,6 +128,18 @@ def test_without_payments_the_pattern_is_assumed(value):
         assert warns(valuation, words)
 
 
+def test_a_total_below_zero_is_pointed_out(value):
+    def refunded(month):
+        event = {"claim_id": month, "date": mid_month(month)}
+        yield event | {"type": "report"}
+        yield event | {"type": "payment", "amount": 1000}
+        yield event | {"type": "recovery", "date": mid_month(month + 12), "amount": 400}
+
+    valuation = value([event for month in range(60) for event in refunded(month)], "--method", "chain-ladder")
+    assert sum(amounts(valuation)) == valuation["reserve"] == -12 * 400
+    assert warns(valuation, "below zero")
+
+
 def test_a_date_before_any_claim_gives_an_empty_valuation(rbnsd, reserve):
     valuation = rbnsd.json(*reserve, "--as-of", "2001-12-31", "--simulations", 10, "--discount-rate", 0.1)
     assert (valuation["reserve"], valuation["discounted_reserve"]) == (0, 0)
@@ -246,6 +258,13 @@ def test_ibnr_allows_for_records_that_start_after_the_losses(value):
 def test_one_mistyped_loss_date_barely_moves_ibnr(value):
     valuation = value([*clockwork(LATE), *claim("typo", 58, loss_date="1991-11-15")])
     assert float(valuation["ibnr_claims"]) == approx(20, rel=0.03)
+
+
+def test_one_very_late_report_does_not_make_ibnr_jump(rbnsd, simulated):
+    # Between these days, a report that came 51 months late passes into the thinnest band of delays.
+    reserve = ["reserve", simulated(claims=400, years=5, start="2015-01-01"), "--method", "case", "--as-of"]
+    before, after = (float(rbnsd.json(*reserve, day)["ibnr_claims"]) for day in ("2019-10-13", "2019-10-14"))
+    assert after == approx(before, rel=0.25)
 
 
 def test_ibnr_grows_with_future_inflation(value, tmp_path):
