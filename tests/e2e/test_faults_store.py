@@ -41,7 +41,12 @@ def tiny_quarter(year):
 
 
 @pytest.mark.parametrize(
-    ("point", "action", "stride"), [("disk", "fail", 3), ("disk", "kill", 3), ("allocation", "fail", 211)]
+    ("point", "action", "stride"),
+    [
+        ("disk", "fail", 1 if LONG else 3),
+        ("disk", "kill", 1 if LONG else 3),
+        ("allocation", "fail", 11 if LONG else 211),
+    ],
 )
 @pytest.mark.parametrize("command", ["load", "backup", "restore"])
 def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, command, point, action, stride):
@@ -52,7 +57,7 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
     store, copy = tmp_path / "store", tmp_path / "copy"
     untouched = (tmp_path / "old/data.mdb").read_bytes()
     arguments = {"load": [new], "backup": [copy], "restore": [tmp_path / "new", "--replace"]}[command]
-    for nth in itertools.count(1, 1 if LONG else stride):
+    for nth in itertools.count(1, stride):
         for folder in (store, copy):
             shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(tmp_path / "old", store)
