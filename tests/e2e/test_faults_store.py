@@ -87,7 +87,7 @@ def test_a_command_whose_nth_call_fails_does_all_or_nothing(rbnsd, tmp_path, com
 
 
 @pytest.mark.parametrize(
-    ("point", "stride"), [("disk", 1 if LONG else 17), ("allocation", 23 if LONG else 457)]
+    ("point", "stride"), [("disk", 1 if LONG else 17), ("allocation", 1 if LONG else 457)]
 )
 def test_a_daemon_whose_nth_call_fails_says_why_and_loses_nothing(daemon, point, stride):
     """Each run has a payment to read and a valuation to publish, or what the last run left of them."""
