@@ -42,6 +42,7 @@ void claim_history_put(Transaction *transaction, uint64_t number, Text id, Histo
 
 // A row of TABLE_SEGMENTS. The name points into the store.
 void segment_read(Transaction *transaction, Text bytes, Text *name, LiveTotals *totals);
+bool segment_get(Transaction *transaction, Text name, LiveTotals *totals);
 void segment_add(Transaction *transaction, Text name, const LiveTotals *change);
 
 // Claims are read, and valuations keep their results, in chunks of this many numbers.

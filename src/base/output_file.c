@@ -97,6 +97,6 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
 
 void folder_remove(const char *path)
 {
-    if (nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS) != 0)
+    if (nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS) != 0 && errno != ENOENT)
         log_warning("cannot remove %s: %s", path, strerror(errno));
 }

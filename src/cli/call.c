@@ -113,7 +113,7 @@ static bool check_outputs(const Call *call, Error *error)
     for (const SettingEntry *option = call->options.at;
          option && option < call->options.at + call->options.count; option++)
         for (size_t i = 0; i < call->operands.count; i++)
-            if (text_lists("claims,report,out,skip-bad-rows", text_of(option->name)) &&
+            if (text_lists("claims,report,out", text_of(option->name)) &&
                 is_same_file(option->value, call->operands.at[i]))
                 return fail_input(error, "--%s would overwrite the input %s; name another file", option->name,
                                   option->value);

@@ -58,16 +58,6 @@ static Outturn with_totals(Outturn outturn, Text segment, const LiveTotals *tota
     return outturn;
 }
 
-static bool segment_get(Transaction *transaction, Text name, LiveTotals *totals)
-{
-    Text bytes;
-    if (!transaction_get(transaction, TABLE_SEGMENTS, KEY_PAIR(text_hash(name, 0), text_hash(name, 1)),
-                         &bytes))
-        return false;
-    segment_read(transaction, bytes, &(Text){0}, totals);
-    return true;
-}
-
 void monitor_totals(Work *work)
 {
     const StoreState *state = &work->state;

@@ -116,13 +116,23 @@ void segment_read(Transaction *transaction, Text bytes, Text *name, LiveTotals *
         transaction_damaged(transaction, TABLE_SEGMENTS);
 }
 
+// A name may be longer than a key.
+#define SEGMENT_KEY(name) KEY_PAIR(text_hash(name, 0), text_hash(name, 1))
+
+bool segment_get(Transaction *transaction, Text name, LiveTotals *totals)
+{
+    Text bytes;
+    if (!transaction_get(transaction, TABLE_SEGMENTS, SEGMENT_KEY(name), &bytes))
+        return false;
+    segment_read(transaction, bytes, &(Text){0}, totals);
+    return true;
+}
+
 void segment_add(Transaction *transaction, Text name, const LiveTotals *change)
 {
-    Text key = KEY_PAIR(text_hash(name, 0), text_hash(name, 1)); // a name may be longer than a key
+    Text key = SEGMENT_KEY(name);
     LiveTotals totals = {0};
-    Text stored;
-    if (transaction_get(transaction, TABLE_SEGMENTS, key, &stored))
-        segment_read(transaction, stored, &(Text){0}, &totals);
+    (void)segment_get(transaction, name, &totals);
     live_totals_add(&totals, change, 1);
     if (totals.claims == 0) {
         transaction_delete(transaction, TABLE_SEGMENTS, key);
