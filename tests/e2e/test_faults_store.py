@@ -45,7 +45,7 @@ def tiny_quarter(year):
     [
         ("disk", "fail", 1 if LONG else 3),
         ("disk", "kill", 1 if LONG else 3),
-        ("allocation", "fail", 11 if LONG else 211),
+        ("allocation", "fail", 1 if LONG else 211),
     ],
 )
 @pytest.mark.parametrize("command", ["load", "backup", "restore"])
