@@ -4,7 +4,6 @@ import argparse
 import json
 import shutil
 import subprocess
-import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from typing import Any
 
 import msgpack
 from cluster import Broker, new_broker
-from contestants import PEERS, BareConsumer, Contestant, KafkaStreams, PythonDaemon, Rbnsd
+from contestants import PEERS, PYTHON, BareConsumer, Contestant, KafkaStreams, PythonDaemon, Rbnsd
 from figures import number, print_table, summarise
 from latency import measure_latency
 from processes import ROOT, output, rbnsd, say, timed
@@ -58,9 +57,7 @@ class Contest:
                 daemon.take(self.warm_up)
                 self.train(daemon)
         if not self.model.exists():  # for the terms that go with the trees
-            output(
-                [sys.executable, PEERS / "python_valuation.py", self.workload.path, WARM_UP_UNTIL, self.model]
-            )
+            output([*PYTHON, PEERS / "python_valuation.py", self.workload.path, WARM_UP_UNTIL, self.model])
         return PythonDaemon(broker, self.folder, self.model, self.trees)
 
     def enter(self, name: str, broker: Broker) -> Contestant:
@@ -128,7 +125,7 @@ class Contest:
                 rbnsd("reserve", path, "--as-of", LAST_DAY, "--format=json", settings=overrides)
             )
         else:
-            cost, result = timed([sys.executable, PEERS / "python_valuation.py", path, LAST_DAY])
+            cost, result = timed([*PYTHON, PEERS / "python_valuation.py", path, LAST_DAY])
             cost |= {key: result[key] for key in ("seconds", "cpu_seconds")}
         counts = {key: result[key] for key in ("claims", "open_claims")}
         self.workload.check(name, counts | {key: cents(result[key]) for key in MONEY})

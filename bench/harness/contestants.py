@@ -11,9 +11,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from cluster import PARTITIONS, Broker, Record, Topics
-from processes import ROOT, Command, Memory, Service, cpu_seconds, output, rbnsd
+from confluent_kafka import KafkaException
+from processes import ROOT, Command, Memory, Service, cpu_seconds, output, rbnsd, say
 
 PEERS = ROOT / "bench/peers"
+# The threads of BLAS would spin on the cores that XGBoost's need.
+PYTHON = ("env", "OPENBLAS_NUM_THREADS=1", sys.executable)
 STREAMS_JAVA = "-Xmx384m -XX:+UseParallelGC"
 STILL_SECONDS = 0.3
 LIVE_OUTBOX_BYTES = 100_000  # while events arrive, the outbox is seldom empty
@@ -54,9 +57,14 @@ class Contestant:
         def watch() -> bool:
             nonlocal ends, moment, spent, asked
             finished = False
-            if time.monotonic() - max(moment, asked) > STILL_SECONDS and ends:
-                finished, asked = self.has_finished(), time.monotonic()
-            if (latest := self.topics.ends(self.topics.reserves)) == ends:
+            try:
+                if time.monotonic() - max(moment, asked) > STILL_SECONDS and ends:
+                    finished, asked = self.has_finished(), time.monotonic()
+                latest = self.topics.ends(self.topics.reserves)
+            except KafkaException as error:  # a new broker elects its coordinators on first use
+                say(f"asking the broker again: {error}")
+                return False
+            if latest == ends:
                 return finished
             ends, moment, spent = latest, time.monotonic(), self.spent()
             return False
@@ -155,7 +163,7 @@ class PythonDaemon(Contestant):
 
     def command(self) -> Command:
         kafka = (self.topics.broker.address, self.topics.prefix, PARTITIONS)
-        return [sys.executable, PEERS / "python_daemon.py", *kafka, self.store, self.model, self.trees]
+        return [*PYTHON, PEERS / "python_daemon.py", *kafka, self.store, self.model, self.trees]
 
 
 def consumer(broker: Broker, topic: str, *counts: int) -> Command:

@@ -34,7 +34,8 @@ SCALE = 10_000
 EPOCH = date(1970, 1, 1).toordinal()
 RANKS = {name: rank for rank, name in enumerate(EVENT_ORDER)}
 
-Stored = tuple[int, int, str, int, int | None, dict[str, str] | None]  # day, type, id, amount, loss day, ...
+# The day, the type, the id after its length (so that e9 sorts before e10), amount, loss day, attributes.
+Stored = tuple[int, int, int, str, int, int | None, dict[str, str] | None]
 Balance = tuple[int, bool, int, int, int]  # day, closed, paid, recovered, case reserve
 
 
@@ -54,6 +55,7 @@ def decode(payload: bytes | None) -> tuple[str, Stored]:
     return event["claim_id"], (
         day_of(event["date"]),
         RANKS[event["type"]],
+        len(event["event_id"]),
         event["event_id"],
         round(float(amount) * SCALE) if amount else 0,
         day_of(loss_date) if loss_date else None,
@@ -70,7 +72,7 @@ def describe(history: list[Stored], valued: int) -> tuple[Balance, list[float], 
     paid = recovered = case = first_estimate = estimates = reopenings = payments = last_payment = 0
     last_quarter = last_year = year_before = 0
     attributes: dict[str, str] = {}
-    for day, kind, _, amount, loss, given in history:
+    for day, kind, _, _, amount, loss, given in history:
         if kind == PAYMENT:
             paid += amount
             if day > today - 365:
@@ -200,7 +202,7 @@ class Daemon:
             key = claim_id.encode()
             saved = transaction.get(key)
             seq, previous, stored = msgpack.unpackb(saved, use_list=False) if saved else (0, 0.0, ())
-            by_id = {event[2]: event for event in (*events, *stored)}
+            by_id = {event[3]: event for event in (*events, *stored)}
             if len(by_id) == len(stored):
                 continue
             history = sorted(by_id.values())
