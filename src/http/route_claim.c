@@ -101,7 +101,7 @@ void answer_claim(Request *request)
         return;
     if (!found || !dossier.state.known) {
         request_refuse(request, HTTP_NOT_FOUND,
-                       found ? "claim %.*s has no report or money that stands" : "there is no claim %.*s",
+                       found ? "claim %.*s is voided, or not yet reported" : "there is no claim %.*s",
                        TEXT_SHOWN(id));
         return;
     }
