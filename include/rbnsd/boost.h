@@ -59,4 +59,3 @@ static inline float boost_margin(const Boost *model, const float *row, float off
 }
 
 double boost_predict(const Boost *model, const float *row, float offset); // on the scale of the labels
-void boost_predict_rows(const Boost *model, const Matrix *rows, const float *offsets, double *predictions);

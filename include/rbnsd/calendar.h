@@ -10,6 +10,7 @@ enum {
     DAY_FIRST = -25567,  // 1900-01-01
     DAY_LAST = 84005,    // 2199-12-31
 };
+enum { SECONDS_PER_DAY = 86400 };
 #define DAYS_PER_YEAR 365.25
 
 typedef struct {

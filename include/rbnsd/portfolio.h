@@ -10,6 +10,10 @@ typedef struct {
     Text history;
 } ClaimRecord;
 
+// claim_open, with an error that names a damaged claim.
+MUST_CHECK bool claim_open_record(Claim *claim, ClaimRecord record, Day until, const char *categories,
+                                  Error *error);
+
 typedef bool ClaimVisitor(void *context, ClaimRecord record, Error *error);
 
 typedef struct Portfolio Portfolio;

@@ -13,7 +13,6 @@ typedef enum {
     SCENARIOS
 } Scenario;
 
-const char *scenario_name(Scenario scenario);
 MUST_CHECK bool scenario_parse(Text name, Scenario *scenario, Error *error);
 
 #define SIMULATOR_MAX_CLAIMS INT64_C(1000000000000)

@@ -28,11 +28,11 @@ bool alert_latch(int *latch, Verdict verdict, double size)
 
 void alert_rule_scale(AlertRule *rule, const Value *valuation)
 {
-    enum { DAY_SECONDS = 86400, LONG_WEEKEND_DAYS = 5 };
+    enum { LONG_WEEKEND_DAYS = 5 };
     const Value *drift = value_get(valuation, "drift");
     double gap_days = value_real(value_get(drift, "longest_gap_days"));
     if (rule->scale && rule->kind == ALERT_FEED_SILENT)
-        rule->absolute = DAY_SECONDS * (gap_days > 0 ? 2 * gap_days + 1 : LONG_WEEKEND_DAYS);
+        rule->absolute = SECONDS_PER_DAY * (gap_days > 0 ? 2 * gap_days + 1 : LONG_WEEKEND_DAYS);
     else if (rule->scale)
         rule->absolute = value_real(value_get(value_get(drift, "sizes"), rule->scale));
 }

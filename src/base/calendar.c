@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <time.h>
 
-enum { SECONDS_PER_DAY = 86400, MICROSECONDS = 1000000, DAYS_BEFORE_1970 = 719162 };
+enum { MICROSECONDS = 1000000, DAYS_BEFORE_1970 = 719162 };
 
 static bool is_leap(int year)
 {

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { TIMESTAMP_EXTENSION = 0xff, SECONDS_PER_DAY = 86400 };
+enum { TIMESTAMP_EXTENSION = 0xff };
 
 typedef struct {
     Text rest;

@@ -12,14 +12,19 @@ typedef struct {
     void *context;
 } Reading;
 
+bool claim_open_record(Claim *claim, ClaimRecord record, Day until, const char *categories, Error *error)
+{
+    return claim_open(claim, record.id, record.history, until, categories) ||
+           fail(error, "the history of claim %.*s is damaged; restore a backup", TEXT_SHOWN(record.id));
+}
+
 static bool open_and_visit(void *context, ClaimRecord record, Error *error)
 {
     Reading *reading = context;
     if (++reading->done % 4096 == 0)
         progress_show(reading->task, reading->done, reading->total);
-    if (!claim_open(&reading->claim, record.id, record.history, reading->until, reading->categories))
-        return fail(error, "the history of claim %.*s is damaged; restore a backup", TEXT_SHOWN(record.id));
-    return reading->visit(reading->context, &reading->claim, record, error);
+    return claim_open_record(&reading->claim, record, reading->until, reading->categories, error) &&
+           reading->visit(reading->context, &reading->claim, record, error);
 }
 
 bool portfolio_read(Portfolio *portfolio, Day until, const char *categories, const char *task,

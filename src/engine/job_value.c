@@ -58,9 +58,9 @@ static bool value_claim(Valuing *valuing, size_t place, Error *error)
 {
     ClaimRecord record = valuing->claims.claims[place];
     Claim *claim = &valuing->claim;
-    if (!claim_open(claim, record.id, record.history, valuing->job->as_of,
-                    valuing->basis->settings->model.categories))
-        return fail(error, "the history of claim %.*s is damaged; restore a backup", TEXT_SHOWN(record.id));
+    if (!claim_open_record(claim, record, valuing->job->as_of, valuing->basis->settings->model.categories,
+                           error))
+        return false;
     const Position *position = claim_at(claim, valuing->job->as_of);
     bool known = position->known;
     ClaimResult closing = known ? valuation_add(valuing->valuation, position) : (ClaimResult){0};

@@ -3,8 +3,6 @@
 #include "rbnsd/log.h"
 #include "rbnsd/store_alerts.h"
 
-enum { SECONDS_PER_DAY = 86400 };
-
 Monitor *monitor_new(const Settings *settings, Error *error)
 {
     Monitor *monitor = NEW(Monitor, 1);

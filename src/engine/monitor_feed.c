@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { SECONDS_PER_DAY = 86400, WINDOW_SECONDS = 3600, SETTLING_SECONDS = 60 };
+enum { WINDOW_SECONDS = 3600, SETTLING_SECONDS = 60 };
 // Rejects are counted in windows of an hour. These are the store's counters when the latest began.
 enum { WINDOW_WRITTEN, WINDOW_START, WINDOW_REJECTS, WINDOW_ACCEPTED, ARRIVAL, WINDOW_NUMBERS };
 enum { LATCH_WRITTEN, LATCH_MARK, LATCH_NUMBERS };

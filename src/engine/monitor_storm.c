@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { SECONDS_PER_DAY = 86400, SECONDS_BETWEEN_SUMMARIES = 3600 };
+enum { SECONDS_BETWEEN_SUMMARIES = 3600 };
 enum { WRITTEN, EVENT_DAY, CLOCK_DAY, RAISED, LARGEST, HELD_BACK, HELD_TIME, SUMMARY_TIME, NUMBERS };
 
 bool storm_admits(Work *work, const AlertRule *rule, double size)

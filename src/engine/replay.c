@@ -32,7 +32,6 @@ static bool write_output(Replay *replay, Error *error)
 
 static void set_clock(Replay *replay, Day day)
 {
-    enum { SECONDS_PER_DAY = 86400 };
     replay->engine->fixed_time = (int64_t)day * SECONDS_PER_DAY + SECONDS_PER_DAY / 2;
 }
 

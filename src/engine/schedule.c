@@ -4,8 +4,6 @@
 #include "rbnsd/control.h"
 #include "rbnsd/log.h"
 
-enum { SECONDS_PER_DAY = 86400 };
-
 void schedule_note_event(StoreState *state, uint64_t claim, Day day, int most_claims)
 {
     if (state->first_day == DAY_NONE || day < state->first_day)

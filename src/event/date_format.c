@@ -7,7 +7,6 @@
 #include <stdio.h>
 
 enum {
-    SECONDS_PER_DAY = 86400,
     MICROSECONDS = 1000000,
     CENTURY_PIVOT = 50,          // 49 is 2049, and 50 is 1950
     FIRST_RECENT_SERIAL = 29221, // 1980 in Excel; counted from 1960 or 1970, it is decades ahead

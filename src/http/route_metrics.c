@@ -2,7 +2,7 @@
 #include "rbnsd/store_alerts.h"
 #include "routes.h"
 
-enum { MOST_SEGMENTS = 50, SECONDS_PER_DAY = 86400 };
+enum { MOST_SEGMENTS = 50 };
 
 // A name that ends in _total is a counter's.
 static void declare(Buffer *out, const char *name, const char *help)

@@ -105,9 +105,3 @@ double boost_predict(const Boost *model, const float *row, float offset)
         return margin;
     return model->objective == BOOST_LOGISTIC ? 1 / (1 + exp(-margin)) : exp(margin);
 }
-
-void boost_predict_rows(const Boost *model, const Matrix *rows, const float *offsets, double *predictions)
-{
-    for (size_t i = 0; i < rows->rows; i++)
-        predictions[i] = boost_predict(model, matrix_row(rows, i), offsets ? offsets[i] : 0);
-}

@@ -14,11 +14,6 @@ static const char *const scenario_names[SCENARIOS] = {
     "steady", "claim-mix", "catastrophe", "faster-settlement", "inflation-shock",
 };
 
-const char *scenario_name(Scenario scenario)
-{
-    return scenario_names[scenario];
-}
-
 bool scenario_parse(Text name, Scenario *scenario, Error *error)
 {
     for (*scenario = 0; *scenario < SCENARIOS; ++*scenario)

@@ -66,10 +66,9 @@ static bool recount_chunk(Recount *recount, uint64_t chunk, Error *error)
     for (size_t i = 0; ok && i < recount->claims.count; i++) {
         ClaimRecord claim = recount->claims.claims[i];
         const StoredResult *stored = &recount->results.claims[i];
-        if (!claim_open(&recount->claim, claim.id, claim.history, record->as_of,
-                        recount->basis->settings->model.categories))
-            return fail(error, "the history of claim %.*s is damaged; restore a backup",
-                        TEXT_SHOWN(claim.id));
+        if (!claim_open_record(&recount->claim, claim, record->as_of,
+                               recount->basis->settings->model.categories, error))
+            return false;
         const Position *position = claim_at(&recount->claim, record->as_of);
         Figures figures = model_score(recount->model, position);
         recount->known += position->known;

@@ -153,13 +153,12 @@ Value *explain_claim(const Model *model, Text id, Text history, Day as_of, Arena
 {
     Claim claim = {0};
     Value *map = NULL;
-    if (!claim_open(&claim, id, history, as_of, model->basis->settings->model.categories))
-        error_set(error, ERROR_FAILURE, "", "the history of claim %.*s is damaged; restore a backup",
-                  TEXT_SHOWN(id));
-    else if (!claim_at(&claim, as_of)->known)
+    bool whole = claim_open_record(&claim, (ClaimRecord){id, history}, as_of,
+                                   model->basis->settings->model.categories, error);
+    if (whole && !claim_at(&claim, as_of)->known)
         error_set(error, ERROR_INPUT, "", "claim %.*s is not known as of %s", TEXT_SHOWN(id),
                   day_text(as_of).at);
-    else
+    else if (whole)
         map = describe_claim(model, &claim, as_of, arena, error);
     claim_free(&claim);
     return map;
