@@ -37,9 +37,18 @@ void archive_real(Archive *archive, double *value);
 void archive_text(Archive *archive, Text *value);
 int archive_choice(Archive *archive, int value, int choices); // an enum, returned
 
+// For merging parts: these save as above, but loading adds to the value.
+void archive_sum_i64(Archive *archive, int64_t *sum);
+void archive_sum_money(Archive *archive, Money *sum);
+
 // Saves `*count` and returns `items`; or loads it and returns that many zeroed items from the arena.
 // The caller then archives each item, in at least a byte.
 void *archive_array(Archive *archive, void *items, size_t *count, size_t size);
 #define ARCHIVE_ARRAY(archive, items, count) \
     ((items) = archive_array(archive, items, &(count), sizeof *(items)))
 void archive_reals(Archive *archive, double **values, size_t *count);
+
+// Bytes that travel between machines end with a checksum of those from `start`, and of a `subject`: a hash of
+// what they are about, on which both ends must agree.
+void archive_seal(Archive *archive, size_t start, uint64_t subject);
+Archive archive_unsealing(Text bytes, uint64_t subject); // damaged from the start unless the checksum holds

@@ -19,6 +19,8 @@ typedef struct {
 } Experience;
 
 void experience_add(Experience *experience, const Position *position);
+void experience_save(const Experience *experience, Archive *out);
+void experience_add_saved(Experience *experience, Archive *in);
 void experience_free(Experience *experience);
 
 typedef struct {
@@ -35,6 +37,22 @@ typedef struct {
     Arena arena; // holds the ids and the histories
 } Training;
 
+// A priority sample being gathered, with its exact Experience. Each claim must come in once only.
+typedef struct Sample Sample;
+
+// Borrows the basis. `most_claims` is model.sample_claims for the whole; a part may keep fewer.
+Sample *sample_new(const Basis *basis, bool with_future, size_t most_claims);
+MUST_CHECK bool sample_read(Sample *sample, Portfolio *portfolio, Error *error);
+void sample_save(const Sample *sample, Buffer *out);
+// Refuses damaged bytes, and a part that was sampled at another date or with other settings.
+MUST_CHECK bool sample_add_part(Sample *sample, Text saved, Error *error);
+// False if a part that kept fewer dropped a claim that the whole would keep, or the one that sets its
+// threshold.
+bool sample_is_exact(const Sample *sample);
+Training *sample_finish(Sample *sample); // frees the sample
+void sample_free(Sample *sample);        // accepts NULL
+
+// The sample of one portfolio.
 MUST_CHECK Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_future,
                                      Error *error);
 void training_open(const Training *training, size_t index, Claim *claim);

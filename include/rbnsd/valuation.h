@@ -25,6 +25,14 @@ double valuation_share_paid_by(const Valuation *valuation, Day day);
 MUST_CHECK Value *valuation_finish(Valuation *valuation, Arena *arena, Error *error);
 void valuation_free(Valuation *valuation);
 
+// Parts of a portfolio may be valued apart, each by the plan of one valuation, which then adds them up. The
+// result is that of one pass. Bytes that are damaged, or of another date or model, are refused.
+void valuation_save_plan(const Valuation *valuation, Buffer *out);
+// Borrows the basis and the model, and reads no file. It can take claims and be saved, but not finish.
+MUST_CHECK Valuation *valuation_from_plan(Text plan, const Basis *basis, const Model *model, Error *error);
+void valuation_save_part(const Valuation *valuation, Buffer *out);
+MUST_CHECK bool valuation_add_part(Valuation *valuation, Text part, Error *error);
+
 // The claim may be moved through time. It has its later events only if the model's method reads the future.
 typedef bool ResultVisitor(void *context, Claim *claim, const ClaimResult *result, Error *error);
 // All of the above, over a portfolio. `visit` may be NULL.

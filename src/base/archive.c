@@ -107,6 +107,22 @@ void archive_money(Archive *archive, Money *value)
         *value = unzigzag(take_varint(archive, ~(Wide)0));
 }
 
+void archive_sum_i64(Archive *archive, int64_t *sum)
+{
+    int64_t part = *sum;
+    archive_i64(archive, &part);
+    if (!archive->out)
+        archive->damaged |= __builtin_add_overflow(*sum, part, sum);
+}
+
+void archive_sum_money(Archive *archive, Money *sum)
+{
+    Money part = *sum;
+    archive_money(archive, &part);
+    if (!archive->out)
+        archive->damaged |= __builtin_add_overflow(*sum, part, sum);
+}
+
 int archive_choice(Archive *archive, int value, int choices)
 {
     if (!archive->out)
@@ -188,4 +204,22 @@ void archive_reals(Archive *archive, double **values, size_t *count)
         *values = items;
     for (size_t i = 0; i < *count; i++)
         archive_real(archive, &items[i]);
+}
+
+void archive_seal(Archive *archive, size_t start, uint64_t subject)
+{
+    uint64_t checksum = text_hash((Text){archive->out->at + start, archive->out->size - start}, subject);
+    archive_little_endian(archive, &checksum, sizeof checksum);
+}
+
+Archive archive_unsealing(Text bytes, uint64_t subject)
+{
+    uint64_t checksum = 0;
+    Archive end = archive_loading(bytes, NULL);
+    Text content = take_bytes(&end, bytes.size - MIN(bytes.size, sizeof checksum));
+    archive_little_endian(&end, &checksum, sizeof checksum);
+    Archive archive = archive_loading(content, NULL);
+    if (end.damaged || checksum != text_hash(content, subject))
+        mark_damaged(&archive);
+    return archive;
 }

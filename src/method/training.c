@@ -14,13 +14,27 @@ typedef struct {
     Text history;
 } Candidate;
 
-typedef struct {
-    Training *training;
+struct Sample {
+    const Basis *basis;
     bool with_future;
     LIST(Candidate) heap; // the lowest priority first; one more than the sample, which sets the threshold
     size_t room;
+    double highest_lost; // the highest priority that a part with less room than the whole has dropped, or 0
+    Experience experience;
     Buffer scratch;
-} Gathering;
+};
+
+static size_t room_of_whole(const Sample *sample)
+{
+    return (size_t)sample->basis->settings->model.sample_claims + 1;
+}
+
+Sample *sample_new(const Basis *basis, bool with_future, size_t most_claims)
+{
+    Sample *sample = NEW(Sample, 1);
+    *sample = (Sample){basis, with_future, .room = most_claims + 1};
+    return sample;
+}
 
 static bool ranks_below(const Candidate *a, const Candidate *b)
 {
@@ -46,84 +60,168 @@ static double importance_of(const Position *position)
     return (position->closed ? 1 : open_factor) * sqrt(sqrt(100 + size));
 }
 
-static void keep(Gathering *gathering, Candidate candidate)
+static void note_dropped(Sample *sample, const Candidate *candidate)
+{
+    if (sample->room < room_of_whole(sample))
+        sample->highest_lost = fmax(sample->highest_lost, candidate->priority);
+}
+
+static bool admits(Sample *sample, const Candidate *candidate)
+{
+    if (sample->heap.count < sample->room || !ranks_below(candidate, &sample->heap.at[0]))
+        return true;
+    note_dropped(sample, candidate);
+    return false;
+}
+
+static void keep(Sample *sample, Candidate candidate)
 {
     char *bytes = NEW(char, candidate.id.size + candidate.history.size);
     candidate.history.at = memcpy(bytes + candidate.id.size, candidate.history.at, candidate.history.size);
     candidate.id.at = memcpy(bytes, candidate.id.at, candidate.id.size);
-    if (gathering->heap.count == gathering->room) {
-        free((char *)gathering->heap.at[0].id.at);
-        gathering->heap.at[0] = candidate;
-        sift_down(gathering->heap.at, gathering->room, 0);
+    if (sample->heap.count == sample->room) {
+        note_dropped(sample, &sample->heap.at[0]);
+        free((char *)sample->heap.at[0].id.at);
+        sample->heap.at[0] = candidate;
+        sift_down(sample->heap.at, sample->room, 0);
         return;
     }
-    LIST_ADD(&gathering->heap, candidate);
-    if (gathering->heap.count == gathering->room)
-        for (size_t i = gathering->room; i-- > 0;)
-            sift_down(gathering->heap.at, gathering->room, i);
+    LIST_ADD(&sample->heap, candidate);
+    if (sample->heap.count == sample->room)
+        for (size_t i = sample->room; i-- > 0;)
+            sift_down(sample->heap.at, sample->room, i);
 }
 
 static bool consider(void *context, Claim *claim, ClaimRecord record, Error *error)
 {
     (void)error;
-    Gathering *gathering = context;
-    const Basis *basis = gathering->training->basis;
+    Sample *sample = context;
+    const Basis *basis = sample->basis;
     const Position *position = claim_at(claim, basis->as_of);
     if (!position->known)
         return true;
-    experience_add(&gathering->training->experience, position);
+    experience_add(&sample->experience, position);
 
     Random random = random_stream((uint64_t)basis->settings->model.seed, text_hash(record.id, 0));
     Candidate candidate = {0, importance_of(position), record.id, record.history};
     candidate.priority = candidate.importance / random_uniform(&random);
-    if (gathering->heap.count == gathering->room && ranks_below(&candidate, &gathering->heap.at[0]))
+    if (!admits(sample, &candidate))
         return true;
-    if (!gathering->with_future && claim->last_day > basis->as_of) {
-        gathering->scratch.size = 0;
-        history_copy_up_to_day(record.history, basis->as_of, &gathering->scratch);
-        candidate.history = buffer_text(&gathering->scratch);
+    if (!sample->with_future && claim->last_day > basis->as_of) {
+        sample->scratch.size = 0;
+        history_copy_up_to_day(record.history, basis->as_of, &sample->scratch);
+        candidate.history = buffer_text(&sample->scratch);
     }
-    keep(gathering, candidate);
+    keep(sample, candidate);
     return true;
+}
+
+bool sample_read(Sample *sample, Portfolio *portfolio, Error *error)
+{
+    return portfolio_read(portfolio, DAY_LAST, sample->basis->settings->model.categories, "sampling",
+                          consider, sample, error);
+}
+
+static uint64_t subject_of(const Sample *sample)
+{
+    const ModelSettings *settings = &sample->basis->settings->model;
+    Buffer words = {0};
+    buffer_format(&words, "sample %d %d %zu %s", sample->basis->as_of, sample->with_future,
+                  room_of_whole(sample), settings->categories);
+    uint64_t subject = text_hash(buffer_text(&words), (uint64_t)settings->seed);
+    buffer_free(&words);
+    return subject;
+}
+
+static void archive_candidate(Archive *archive, Candidate *candidate)
+{
+    archive_real(archive, &candidate->priority);
+    archive_real(archive, &candidate->importance);
+    archive_text(archive, &candidate->id);
+    archive_text(archive, &candidate->history);
+}
+
+void sample_save(const Sample *sample, Buffer *out)
+{
+    size_t start = out->size;
+    Archive archive = archive_saving(out);
+    experience_save(&sample->experience, &archive);
+    archive_real(&archive, &(double){sample->highest_lost});
+    for (size_t i = 0; i < sample->heap.count; i++)
+        archive_candidate(&archive, &sample->heap.at[i]);
+    archive_seal(&archive, start, subject_of(sample));
+}
+
+bool sample_add_part(Sample *sample, Text saved, Error *error)
+{
+    Archive archive = archive_unsealing(saved, subject_of(sample));
+    experience_add_saved(&sample->experience, &archive);
+    double highest_lost = 0;
+    archive_real(&archive, &highest_lost);
+    sample->highest_lost = fmax(sample->highest_lost, highest_lost);
+    while (archive.in.size) {
+        Candidate candidate;
+        archive_candidate(&archive, &candidate);
+        if (!archive.damaged && admits(sample, &candidate))
+            keep(sample, candidate);
+    }
+    return !archive.damaged ||
+           fail(error, "a part of the sample is damaged, or is of another date or other model settings");
+}
+
+bool sample_is_exact(const Sample *sample)
+{
+    return sample->highest_lost == 0 || (sample->heap.count == room_of_whole(sample) &&
+                                         sample->highest_lost < sample->heap.at[0].priority);
 }
 
 // Methods read the sample many times over, in this order.
 static void pack(Training *training)
 {
     for (SampleClaim *claim = training->claims; claim < training->claims + training->count; claim++) {
-        char *scattered = (char *)claim->id.at;
         claim->id = text_copy(&training->arena, claim->id);
         claim->history = text_copy(&training->arena, claim->history);
-        free(scattered);
     }
 }
 
-Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_future, Error *error)
+Training *sample_finish(Sample *sample)
 {
     Training *training = NEW(Training, 1);
-    training->basis = basis;
-    const ModelSettings *settings = &basis->settings->model;
-    Gathering gathering = {training, with_future, .room = (size_t)settings->sample_claims + 1};
-    bool ok =
-        portfolio_read(portfolio, DAY_LAST, settings->categories, "sampling", consider, &gathering, error);
-
-    bool thinned = gathering.heap.count == gathering.room;
-    double threshold = thinned ? gathering.heap.at[0].priority : 0;
-    if (thinned)
-        free((char *)gathering.heap.at[0].id.at);
-    training->claims = NEW(SampleClaim, gathering.heap.count);
-    for (size_t i = thinned; i < gathering.heap.count; i++) {
-        Candidate kept = gathering.heap.at[i];
+    *training =
+        (Training){sample->basis, NEW(SampleClaim, sample->heap.count), .experience = sample->experience};
+    sample->experience = (Experience){0};
+    bool thinned = sample->heap.count == sample->room;
+    double threshold = thinned ? sample->heap.at[0].priority : 0;
+    for (size_t i = thinned; i < sample->heap.count; i++) {
+        Candidate kept = sample->heap.at[i];
         training->claims[training->count++] =
             (SampleClaim){kept.id, kept.history, fmax(1, threshold / kept.importance)};
     }
     SORT(training->claims, training->count, text_order); // the id comes first
     pack(training);
-    free(gathering.heap.at);
-    buffer_free(&gathering.scratch);
-    if (!ok)
-        training_free(training);
-    return ok ? training : NULL;
+    sample_free(sample);
+    return training;
+}
+
+void sample_free(Sample *sample)
+{
+    if (!sample)
+        return;
+    for (size_t i = 0; i < sample->heap.count; i++)
+        free((char *)sample->heap.at[i].id.at);
+    free(sample->heap.at);
+    experience_free(&sample->experience);
+    buffer_free(&sample->scratch);
+    free(sample);
+}
+
+Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_future, Error *error)
+{
+    Sample *sample = sample_new(basis, with_future, (size_t)basis->settings->model.sample_claims);
+    if (sample_read(sample, portfolio, error))
+        return sample_finish(sample);
+    sample_free(sample);
+    return NULL;
 }
 
 void training_open(const Training *training, size_t index, Claim *claim)

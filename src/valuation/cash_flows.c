@@ -23,16 +23,14 @@ static double present_value(const Discount *discount, Timing timing, double hast
     return value;
 }
 
-static struct AlikeClaims *find_alike(CashFlows *flows, const Position *position, int age)
+static struct AlikeClaims *find_alike(CashFlows *flows, bool closed, int age, int left)
 {
-    Day horizon = basis_horizon(flows->basis, position);
-    int left = MAX(1, MIN(-quarters_before(position->day, horizon), MOST_QUARTERS));
-    struct AlikeClaims **by_quarters_left = &flows->alike[position->closed][age];
+    struct AlikeClaims **by_quarters_left = &flows->alike[closed][age];
     if (!*by_quarters_left)
         *by_quarters_left = ARENA_NEW(&flows->arena, struct AlikeClaims, MOST_QUARTERS);
     struct AlikeClaims *alike = &(*by_quarters_left)[left - 1];
     if (alike->timing.quarters == 0) {
-        alike->timing = pattern_timing(flows->pattern, position->closed, age, left);
+        alike->timing = pattern_timing(flows->pattern, closed, age, left);
         alike->present_value = present_value(flows->discount, alike->timing, 0);
         alike->hasty_present_value = present_value(flows->discount, alike->timing, 1);
     }
@@ -44,7 +42,9 @@ ClaimFlows cash_flows_add(CashFlows *flows, const Position *position, const Figu
     if (figures->reserve == 0)
         return (ClaimFlows){0};
     int age = status_age(position);
-    struct AlikeClaims *alike = find_alike(flows, position, age);
+    Day horizon = basis_horizon(flows->basis, position);
+    int left = MAX(1, MIN(-quarters_before(position->day, horizon), MOST_QUARTERS));
+    struct AlikeClaims *alike = find_alike(flows, position->closed, age, left);
     double reserve = money_units(figures->reserve);
     double haste = position->closed ? 0 : pattern_haste(flows->pattern, age, figures->closure);
     double factor = alike->present_value + haste * (alike->hasty_present_value - alike->present_value);
@@ -56,6 +56,38 @@ ClaimFlows cash_flows_add(CashFlows *flows, const Position *position, const Figu
     flows->reserve += figures->reserve;
     flows->first_quarter += claim.first_quarter;
     return claim;
+}
+
+static void sum_alike(Archive *archive, struct AlikeClaims *alike)
+{
+    archive_sum_money(archive, &alike->reserve);
+    archive_sum_money(archive, &alike->hasty_reserve);
+}
+
+// For each status and age: each number of quarters left that is in use, with its sums, and then 0.
+void cash_flows_save(const CashFlows *flows, Archive *out)
+{
+    archive_sum_money(out, &(Money){flows->reserve});
+    archive_sum_money(out, &(Money){flows->first_quarter});
+    for (int status = 0; status < STATUSES; status++) {
+        for (int age = 0; age < MOST_QUARTERS; age++) {
+            struct AlikeClaims *alike = flows->alike[status][age];
+            for (int left = 1; alike && left <= MOST_QUARTERS; left++, alike++)
+                if (alike->timing.quarters && archive_choice(out, left, MOST_QUARTERS + 1))
+                    sum_alike(out, alike);
+            (void)archive_choice(out, 0, MOST_QUARTERS + 1);
+        }
+    }
+}
+
+void cash_flows_add_saved(CashFlows *flows, Archive *in)
+{
+    archive_sum_money(in, &flows->reserve);
+    archive_sum_money(in, &flows->first_quarter);
+    for (int status = 0; status < STATUSES; status++)
+        for (int age = 0; age < MOST_QUARTERS; age++)
+            for (int left; (left = archive_choice(in, 0, MOST_QUARTERS + 1));)
+                sum_alike(in, find_alike(flows, status, age, left));
 }
 
 void cash_flows_free(CashFlows *flows)

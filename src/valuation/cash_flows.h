@@ -22,6 +22,8 @@ typedef struct {
 } CashFlows;
 
 ClaimFlows cash_flows_add(CashFlows *flows, const Position *position, const Figures *figures);
+void cash_flows_save(const CashFlows *flows, Archive *out);
+void cash_flows_add_saved(CashFlows *flows, Archive *in);
 void cash_flows_free(CashFlows *flows);
 
 // The amounts are whole cents, and add up to the reserve.

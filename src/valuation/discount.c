@@ -80,6 +80,13 @@ static double spot_rate(Curve curve, double years)
            (after->rate - before->rate) * (years - before->years) / (after->years - before->years);
 }
 
+void discount_archive(Archive *archive, Discount *discount)
+{
+    archive_bool(archive, &discount->given);
+    for (int quarter = 1; quarter <= MOST_QUARTERS; quarter++)
+        archive_real(archive, &discount->factors[quarter]);
+}
+
 bool discount_read(const Settings *settings, Discount *discount, Error *error)
 {
     const char *path = settings->valuation.yield_curve;

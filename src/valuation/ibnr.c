@@ -47,10 +47,14 @@ static Money restated_ultimate(const Ibnr *ibnr, const Position *position, Money
     return money_round(ultimate);
 }
 
+Ibnr ibnr_start(const Basis *basis, double growth)
+{
+    return (Ibnr){basis, growth, .last_new_claim = DAY_NONE, .last_snapshot = DAY_NONE};
+}
+
 void ibnr_add(Ibnr *ibnr, const Position *position, Money reserve)
 {
-    if (ibnr->claims++ == 0)
-        ibnr->last_new_claim = ibnr->last_snapshot = DAY_NONE;
+    ibnr->claims++;
     ibnr->last_new_claim = MAX(ibnr->last_new_claim, position->first_day);
     ibnr->last_snapshot = MAX(ibnr->last_snapshot, position->snapshot_day);
     if (position->loss_day == DAY_NONE) {
@@ -68,6 +72,30 @@ void ibnr_add(Ibnr *ibnr, const Position *position, Money reserve)
         &ibnr->costs[MIN(report_month / 3, COST_QUARTERS - 1)][delay_band(loss_month - report_month)];
     sum->claims++;
     sum->ultimate += restated_ultimate(ibnr, position, reserve);
+}
+
+static void merge_latest(Archive *archive, Day *latest)
+{
+    Day day = *latest;
+    archive_int(archive, &day);
+    if (day > *latest && !archive->damaged)
+        *latest = day;
+}
+
+void ibnr_merge(Archive *archive, Ibnr *ibnr)
+{
+    report_counts_merge(archive, &ibnr->counts);
+    for (int quarter = 0; quarter < COST_QUARTERS; quarter++) {
+        for (int band = 0; band < DELAY_BANDS; band++) {
+            archive_sum_i64(archive, &ibnr->costs[quarter][band].claims);
+            archive_sum_money(archive, &ibnr->costs[quarter][band].ultimate);
+        }
+    }
+    archive_sum_i64(archive, &ibnr->claims);
+    archive_sum_i64(archive, &ibnr->without_loss_date);
+    archive_sum_i64(archive, &ibnr->without_report_date);
+    merge_latest(archive, &ibnr->last_new_claim);
+    merge_latest(archive, &ibnr->last_snapshot);
 }
 
 // A claim's cost is a level for the quarter of its report, times a factor for its delay.

@@ -13,7 +13,6 @@ typedef struct {
     Money ultimate; // at the prices of the valuation date
 } CostSum;
 
-// Set the first two, and leave the rest zero.
 typedef struct {
     const Basis *basis;
     double growth; // of a claim's future payments by inflation
@@ -23,6 +22,8 @@ typedef struct {
     Day last_new_claim, last_snapshot;
 } Ibnr;
 
+Ibnr ibnr_start(const Basis *basis, double growth);
 void ibnr_add(Ibnr *ibnr, const Position *position, Money reserve);
+void ibnr_merge(Archive *archive, Ibnr *ibnr);                        // saves its sums, or adds those saved
 void ibnr_write(const Ibnr *ibnr, Value *valuation, Value *warnings); // `ibnr` and `ibnr_claims`
 void ibnr_free(Ibnr *ibnr);

@@ -105,6 +105,15 @@ static void walk_under_previous_model(Movement *movement, Claim *claim, const Cl
     steps[MODEL_CHANGE] = steps[CLOSING] - reserve_now;
 }
 
+static void add_to_segment(Movement *movement, Text name, const Walk *walk)
+{
+    size_t number = dictionary_add(&movement->names, name);
+    if (number == movement->segments.count)
+        LIST_ADD(&movement->segments, (Walk){movement->names.keys.at[number]});
+    add_steps(&movement->segments.at[number], walk);
+    add_steps(&movement->whole, walk);
+}
+
 void movement_add(Movement *movement, Claim *claim, const ClaimResult *opening, const ClaimResult *closing)
 {
     Walk walk = {claim->id};
@@ -115,12 +124,60 @@ void movement_add(Movement *movement, Claim *claim, const ClaimResult *opening, 
     else
         walk.steps[NEW_CLAIMS] = walk.steps[CLOSING];
 
-    size_t number = dictionary_add(&movement->names, closing ? closing->segment : TEXT("(voided)"));
-    if (number == movement->segments.count)
-        LIST_ADD(&movement->segments, (Walk){movement->names.keys.at[number]});
-    add_steps(&movement->segments.at[number], &walk);
-    add_steps(&movement->whole, &walk);
+    add_to_segment(movement, closing ? closing->segment : TEXT("(voided)"), &walk);
     note_if_large(movement, walk);
+}
+
+static uint64_t subject_of(const Movement *movement)
+{
+    uint64_t subject = text_hash(TEXT("movement"), (uint64_t)movement->to);
+    return movement->previous ? text_hash(text_of(movement->previous->id), subject + (uint64_t)movement->from)
+                              : subject;
+}
+
+static void archive_walk(Archive *archive, Walk *walk)
+{
+    archive_text(archive, &walk->name);
+    for (Step step = 0; step < STEPS; step++)
+        archive_money(archive, &walk->steps[step]);
+}
+
+static void merge_quarters(Archive *archive, Movement *movement)
+{
+    archive_sum_money(archive, &movement->expected.paid);
+    archive_sum_i64(archive, &movement->expected.closure_steps);
+    archive_sum_money(archive, &movement->actual.paid);
+    archive_sum_i64(archive, &movement->actual.closure_steps);
+}
+
+void movement_save_part(const Movement *movement, Buffer *out)
+{
+    size_t start = out->size;
+    Archive archive = archive_saving(out);
+    merge_quarters(&archive, (Movement *)movement);
+    (void)archive_choice(&archive, (int)movement->largest_count, MOST_CLAIMS + 1);
+    for (size_t i = 0; i < movement->largest_count; i++)
+        archive_walk(&archive, (Walk *)&movement->largest[i]);
+    for (size_t i = 0; i < movement->segments.count; i++)
+        archive_walk(&archive, &movement->segments.at[i]);
+    archive_seal(&archive, start, subject_of(movement));
+}
+
+bool movement_add_part(Movement *movement, Text part, Error *error)
+{
+    Archive archive = archive_unsealing(part, subject_of(movement));
+    merge_quarters(&archive, movement);
+    Walk walk;
+    for (int left = archive_choice(&archive, 0, MOST_CLAIMS + 1); left > 0; left--) {
+        archive_walk(&archive, &walk);
+        note_if_large(movement, walk);
+    }
+    while (archive.in.size) {
+        archive_walk(&archive, &walk);
+        add_to_segment(movement, walk.name, &walk);
+    }
+    return !archive.damaged ||
+           fail(error, "a part of the movement is damaged, or is of other dates or another model");
 }
 
 static void write_steps(Value *map, const Walk *walk)

@@ -175,6 +175,27 @@ Pattern *pattern_learn(const Training *training, const Model *model)
     return pattern;
 }
 
+static void archive_payout(Archive *archive, Payout *payout)
+{
+    int quarters = archive_choice(archive, payout->quarters, MOST_QUARTERS + 1);
+    if (archive_is_loading(archive))
+        payout->quarters = quarters;
+    for (int quarter = 1; quarter <= quarters; quarter++) {
+        archive_real(archive, &payout->net[quarter]);
+        archive_real(archive, &payout->gross[quarter]);
+    }
+}
+
+void pattern_archive(Archive *archive, Pattern *pattern)
+{
+    archive_real(archive, &pattern->growth);
+    for (int age = 0; age < MOST_QUARTERS; age++) {
+        archive_real(archive, &pattern->usual_closure[age]);
+        for (int status = 0; status < STATUSES; status++)
+            archive_payout(archive, &pattern->payouts[status][age]);
+    }
+}
+
 Timing pattern_timing(const Pattern *pattern, bool closed, int age, int quarters_left)
 {
     const Payout *payout = &pattern->payouts[closed][age];

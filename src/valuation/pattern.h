@@ -19,6 +19,7 @@ typedef struct {
 } Pattern;
 
 Pattern *pattern_learn(const Training *training, const Model *model); // release with free()
+void pattern_archive(Archive *archive, Pattern *pattern); // what timing needs; loads into a zeroed one
 
 // One payout, cut at a horizon.
 typedef struct {

@@ -8,14 +8,32 @@ static const double stray_share = 0.003;  // of the oldest losses, which may be 
 static const double enough_claims = 50;   // to tell the chance of a long delay
 static const double prior_claims = 10;    // the say of the year before in a quarter's rate
 
+static int64_t *delays_of(ReportCounts *counts, int loss_month)
+{
+    if (!counts->by_delay[loss_month])
+        counts->by_delay[loss_month] = ARENA_NEW(&counts->arena, int64_t, (size_t)loss_month + 1);
+    return counts->by_delay[loss_month];
+}
+
 void report_counts_add(ReportCounts *counts, int loss_month, int report_month)
 {
     counts->report_months = MAX(counts->report_months, report_month + 1);
-    if (loss_month >= MOST_MONTHS)
-        return;
-    if (!counts->by_delay[loss_month])
-        counts->by_delay[loss_month] = ARENA_NEW(&counts->arena, int64_t, (size_t)loss_month + 1);
-    counts->by_delay[loss_month][loss_month - report_month]++;
+    if (loss_month < MOST_MONTHS)
+        delays_of(counts, loss_month)[loss_month - report_month]++;
+}
+
+void report_counts_merge(Archive *archive, ReportCounts *counts)
+{
+    int report_months = counts->report_months;
+    archive_int(archive, &report_months);
+    if (report_months > counts->report_months)
+        counts->report_months = report_months;
+    for (int month = 0; month < MOST_MONTHS; month++) {
+        bool any = counts->by_delay[month];
+        archive_bool(archive, &any);
+        for (int delay = 0; any && delay <= month; delay++)
+            archive_sum_i64(archive, &delays_of(counts, month)[delay]);
+    }
 }
 
 typedef struct {

@@ -3,7 +3,7 @@
 // together, since only those reported by the valuation date are seen.
 #pragma once
 
-#include "rbnsd/memory.h"
+#include "rbnsd/archive.h"
 
 enum { MOST_MONTHS = 600 };
 
@@ -15,6 +15,7 @@ typedef struct {
 } ReportCounts;
 
 void report_counts_add(ReportCounts *counts, int loss_month, int report_month);
+void report_counts_merge(Archive *archive, ReportCounts *counts); // saves them, or adds those saved
 
 // The claims expected for a month of loss and a delay are the product of the two.
 typedef struct {

@@ -22,6 +22,20 @@ void totals_add(Totals *totals, const Totals *more)
     totals->first_quarter += more->first_quarter;
 }
 
+void totals_merge(Archive *archive, Totals *totals)
+{
+    archive_sum_i64(archive, &totals->claims);
+    archive_sum_i64(archive, &totals->open_claims);
+    archive_sum_i64(archive, &totals->closures);
+    archive_sum_money(archive, &totals->paid);
+    archive_sum_money(archive, &totals->recovered);
+    archive_sum_money(archive, &totals->case_reserve);
+    archive_sum_money(archive, &totals->reserve);
+    archive_sum_money(archive, &totals->open_reserve);
+    archive_sum_money(archive, &totals->discounted);
+    archive_sum_money(archive, &totals->first_quarter);
+}
+
 static Text name_of(Segments *segments, const Position *position)
 {
     segments->name.size = 0;
@@ -123,17 +137,64 @@ static bool make_room(Segments *segments, size_t place)
     return true;
 }
 
+static Totals *totals_for(Segments *segments, Text name)
+{
+    size_t place = 0;
+    if (!locate(segments, name, &place)) {
+        if (!make_room(segments, place))
+            return &segments->others;
+        insert(segments, place, name, false);
+    }
+    return &segments->at[place].totals;
+}
+
 Text segments_add(Segments *segments, const Position *position, const Totals *totals)
 {
     Text name = name_of(segments, position);
-    size_t place = 0;
-    bool named = locate(segments, name, &place);
-    if (!named && make_room(segments, place)) {
-        insert(segments, place, name, false);
-        named = true;
-    }
-    totals_add(named ? &segments->at[place].totals : &segments->others, totals);
+    totals_add(totals_for(segments, name), totals);
     return name;
+}
+
+void segments_save_places(const Segments *segments, Archive *out)
+{
+    int sampled = 0;
+    for (size_t i = 0; i < segments->named; i++)
+        sampled += segments->at[i].sampled;
+    (void)archive_choice(out, sampled, MOST_SEGMENTS);
+    for (size_t i = 0; i < segments->named; i++)
+        if (segments->at[i].sampled)
+            archive_text(out, (Text *)&segments->at[i].name);
+}
+
+void segments_load_places(Segments *segments, const Settings *settings, Archive *in)
+{
+    segments->settings = settings;
+    for (int left = archive_choice(in, 0, MOST_SEGMENTS); left > 0; left--) {
+        Text name;
+        archive_text(in, &name);
+        insert(segments, segments->named, name, true);
+    }
+}
+
+void segments_save(const Segments *segments, Archive *out)
+{
+    totals_merge(out, (Totals *)&segments->others);
+    (void)archive_choice(out, (int)segments->named, MOST_SEGMENTS);
+    for (size_t i = 0; i < segments->named; i++) {
+        archive_text(out, (Text *)&segments->at[i].name);
+        totals_merge(out, (Totals *)&segments->at[i].totals);
+    }
+}
+
+// A name that is among the first of the whole is among the first of each part that has it.
+void segments_add_saved(Segments *segments, Archive *in)
+{
+    totals_merge(in, &segments->others);
+    for (int left = archive_choice(in, 0, MOST_SEGMENTS); left > 0; left--) {
+        Text name;
+        archive_text(in, &name);
+        totals_merge(in, totals_for(segments, name));
+    }
 }
 
 void segments_finish(Segments *segments, Money discounted_reserve, Value *warnings)

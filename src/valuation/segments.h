@@ -13,6 +13,7 @@ typedef struct {
 } Totals;
 
 void totals_add(Totals *totals, const Totals *more);
+void totals_merge(Archive *archive, Totals *totals); // saves them, or adds those saved
 
 typedef struct {
     Text name;
@@ -30,6 +31,11 @@ typedef struct {
 
 // Gives places to the sample's largest segments, and warns of keys and categories that no claim has.
 void segments_start(Segments *segments, const Training *training, const Model *model, Value *warnings);
+// The places that the sample won, for the table of a part.
+void segments_save_places(const Segments *segments, Archive *out);
+void segments_load_places(Segments *segments, const Settings *settings, Archive *in);
+void segments_save(const Segments *segments, Archive *out);
+void segments_add_saved(Segments *segments, Archive *in);
 Text segments_add(Segments *segments, const Position *position, const Totals *totals); // the claim's own name
 // Rounds the discounted reserves so that they add up to the one given.
 void segments_finish(Segments *segments, Money discounted_reserve, Value *warnings);

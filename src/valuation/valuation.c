@@ -6,12 +6,14 @@
 
 #include "rbnsd/chain_ladder.h"
 
+#include <assert.h>
 #include <math.h>
 
 enum { CLOSURE_UNIT = 10000 };
 
 struct Valuation {
-    const Training *training;
+    const Basis *basis;
+    const Training *training; // NULL in a part
     const Model *model;
     Discount discount;
     Pattern *pattern;
@@ -30,21 +32,84 @@ bool valuation_check(const Settings *settings, Error *error)
     return discount_read(settings, &discount, error);
 }
 
-Valuation *valuation_start(const Training *training, const Model *model, Error *error)
+// Takes over the pattern.
+static Valuation *start_sums(const Basis *basis, const Model *model, const Discount *discount,
+                             Pattern *pattern)
 {
     Valuation *valuation = NEW(Valuation, 1);
-    if (!discount_read(training->basis->settings, &valuation->discount, error)) {
-        free(valuation);
-        return NULL;
-    }
-    valuation->training = training;
+    valuation->basis = basis;
     valuation->model = model;
+    valuation->discount = *discount;
+    valuation->pattern = pattern;
+    valuation->flows = (CashFlows){basis, pattern, &valuation->discount};
+    valuation->ibnr = ibnr_start(basis, pattern->growth);
+    return valuation;
+}
+
+Valuation *valuation_start(const Training *training, const Model *model, Error *error)
+{
+    Discount discount;
+    if (!discount_read(training->basis->settings, &discount, error))
+        return NULL;
+    Valuation *valuation = start_sums(training->basis, model, &discount, pattern_learn(training, model));
+    valuation->training = training;
     valuation->warnings = value_new(&valuation->arena, VALUE_LIST);
-    valuation->pattern = pattern_learn(training, model);
-    valuation->flows = (CashFlows){training->basis, valuation->pattern, &valuation->discount};
-    valuation->ibnr = (Ibnr){training->basis, valuation->pattern->growth};
     segments_start(&valuation->segments, training, model, valuation->warnings);
     return valuation;
+}
+
+static uint64_t subject_of(const char *kind, const Basis *basis, const Model *model)
+{
+    uint64_t subject = text_hash(text_of(kind), (uint64_t)basis->as_of);
+    return text_hash(text_of(model->id), text_hash(text_of(basis->settings->valuation.by), subject));
+}
+
+void valuation_save_plan(const Valuation *valuation, Buffer *out)
+{
+    size_t start = out->size;
+    Archive archive = archive_saving(out);
+    discount_archive(&archive, (Discount *)&valuation->discount);
+    pattern_archive(&archive, valuation->pattern);
+    segments_save_places(&valuation->segments, &archive);
+    archive_seal(&archive, start, subject_of("plan", valuation->basis, valuation->model));
+}
+
+Valuation *valuation_from_plan(Text plan, const Basis *basis, const Model *model, Error *error)
+{
+    Archive archive = archive_unsealing(plan, subject_of("plan", basis, model));
+    Discount discount = {0};
+    Pattern *pattern = NEW(Pattern, 1);
+    discount_archive(&archive, &discount);
+    pattern_archive(&archive, pattern);
+    Valuation *valuation = start_sums(basis, model, &discount, pattern);
+    segments_load_places(&valuation->segments, basis->settings, &archive);
+    if (!archive.damaged)
+        return valuation;
+    valuation_free(valuation);
+    (void)fail(error, "the valuation's plan is damaged, or is of another date, model or valuation.by");
+    return NULL;
+}
+
+void valuation_save_part(const Valuation *valuation, Buffer *out)
+{
+    size_t start = out->size;
+    Archive archive = archive_saving(out);
+    totals_merge(&archive, (Totals *)&valuation->whole);
+    segments_save(&valuation->segments, &archive);
+    cash_flows_save(&valuation->flows, &archive);
+    ibnr_merge(&archive, (Ibnr *)&valuation->ibnr);
+    archive_seal(&archive, start, subject_of("part", valuation->basis, valuation->model));
+}
+
+bool valuation_add_part(Valuation *valuation, Text part, Error *error)
+{
+    Archive archive = archive_unsealing(part, subject_of("part", valuation->basis, valuation->model));
+    totals_merge(&archive, &valuation->whole);
+    segments_add_saved(&valuation->segments, &archive);
+    cash_flows_add_saved(&valuation->flows, &archive);
+    ibnr_merge(&archive, &valuation->ibnr);
+    return !archive.damaged ||
+           fail(error, "a part of the valuation is damaged, or is of another date, model or valuation.by");
 }
 
 ClaimResult valuation_add(Valuation *valuation, const Position *position)
@@ -70,7 +135,7 @@ ClaimResult valuation_add(Valuation *valuation, const Position *position)
 
 double valuation_share_paid_by(const Valuation *valuation, Day day)
 {
-    Day as_of = valuation->training->basis->as_of;
+    Day as_of = valuation->basis->as_of;
     if (day <= as_of)
         return 0;
     int quarter = -quarters_before(as_of, day);
@@ -100,9 +165,9 @@ static void write_totals(const Valuation *valuation, const Totals *totals, Value
 
 static Value *write_heading(const Valuation *valuation, Arena *arena)
 {
-    const Settings *settings = valuation->training->basis->settings;
+    const Settings *settings = valuation->basis->settings;
     Value *report = value_new(arena, VALUE_MAP);
-    value_add_day(report, "as_of", valuation->training->basis->as_of);
+    value_add_day(report, "as_of", valuation->basis->as_of);
     value_add_string(report, "method", valuation->model->method->name);
     value_add_format(report, "model", "%s", valuation->model->id);
     value_add_format(report, "by", "%s", settings->valuation.by);
@@ -161,6 +226,7 @@ static Value *gather_warnings(const Valuation *valuation, Arena *arena)
 
 Value *valuation_finish(Valuation *valuation, Arena *arena, Error *error)
 {
+    assert(valuation->training);
     Value *warnings = gather_warnings(valuation, arena);
     Schedule schedule = cash_flows_schedule(&valuation->flows);
     valuation->whole.discounted = schedule.discounted_reserve;
@@ -174,7 +240,7 @@ Value *valuation_finish(Valuation *valuation, Arena *arena, Error *error)
     cash_flows_write(&valuation->flows, &schedule, value_add_list(report, "cash_flows"));
     DistributionInput input = {valuation->training,  valuation->model,  valuation->pattern,
                                &valuation->segments, &valuation->whole, schedule.yearly_exposure};
-    if (valuation->training->basis->settings->valuation.simulations &&
+    if (valuation->basis->settings->valuation.simulations &&
         !distribution_write(&input, report, segment_rows, warnings, error))
         return NULL;
     value_attach(report, "warnings", warnings);
@@ -203,7 +269,7 @@ static bool value_claim(void *context, Claim *claim, ClaimRecord record, Error *
 {
     (void)record;
     Run *run = context;
-    const Position *position = claim_at(claim, run->valuation->training->basis->as_of);
+    const Position *position = claim_at(claim, run->valuation->basis->as_of);
     if (!position->known)
         return true;
     ClaimResult result = valuation_add(run->valuation, position);
