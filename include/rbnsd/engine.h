@@ -13,8 +13,12 @@ typedef enum {
     STREAM_REJECTS,
     STREAM_CONTROL,
     STREAM_STATE,
+    STREAM_BOARD,
+    STREAM_MEMBERS,
     STREAMS
 } Stream;
+
+#define SINGLE_STREAMS STREAM_BOARD // those from here on are of a group
 
 const char *stream_name(Stream stream);
 
@@ -37,8 +41,25 @@ typedef struct {
     _Atomic uint64_t valuation_ms; // of the latest
 } Vitals;
 
+typedef enum {
+    ENGINE_SINGLE,
+    ENGINE_SHARD, // one partition of a group's input
+    ENGINE_HEAD,  // all that a group has in common, and no claims
+} EngineRole;
+
+// An ERROR_INPUT rejects an event that belongs on another partition. Any other error fails the batch.
+typedef bool Admission(void *context, Text claim_id, Error *error);
+
+typedef struct {
+    EngineRole role;
+    int partition; // the rest is of a shard
+    Admission *admit;
+    void *context;
+} EnginePost;
+
 typedef struct {
     const Settings *settings; // borrowed
+    EnginePost post;          // set before any work
     Store *store;
     Vitals vitals;
     _Atomic bool stopping;      // long work gives up, with an error

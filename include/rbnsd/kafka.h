@@ -26,6 +26,13 @@ MUST_CHECK Broker *broker_new(const Settings *settings, Error *error);
 void broker_free(Broker *broker);
 MUST_CHECK bool broker_ensure_topic(Broker *broker, Stream stream, Error *error); // creates it if need be
 MUST_CHECK bool broker_spans(Broker *broker, Stream stream, Spans *spans, Error *error);
+// The same, once the transactions that are open now have ended. Until then, one that another member has left
+// open hides all that was committed after its first message.
+MUST_CHECK bool broker_settled_spans(Broker *broker, Stream stream, Spans *spans, Error *error);
+
+typedef enum { PARTITIONER_MURMUR2, PARTITIONER_CRC32, PARTITIONERS } Partitioner; // Java's, librdkafka's
+
+int partition_of(Partitioner partitioner, Text key, int partitions);
 
 typedef struct {
     Stream stream;
@@ -52,11 +59,33 @@ ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *
 MUST_CHECK bool topic_read(const Settings *settings, Stream stream, const Spans *spans, MessageVisitor *visit,
                            void *context, Error *error);
 // The last progress marker that was committed; no bytes if there is none.
-MUST_CHECK bool marker_fetch(const Settings *settings, Broker *broker, Buffer *marker, Error *error);
+MUST_CHECK bool marker_fetch(const Settings *settings, Broker *broker, const EnginePost *post, Buffer *marker,
+                             Error *error);
+
+// A place in the consumer group of `cluster.group`, which deals out the input partitions. It reads nothing.
+typedef struct Membership Membership;
+
+// The right to publish for a partition, until the group takes it away. Any thread may use one.
+typedef struct {
+    Membership *membership;
+    int partition;
+    uint64_t term; // 0 if the partition is another's
+} Lease;
+
+MUST_CHECK Membership *membership_new(const Settings *settings, const char *name, int partitions,
+                                      Error *error);
+void membership_free(Membership *membership); // its place is kept for `cluster.failover_seconds`
+// Call it often. `*expelled` is set if the group has given this member up for dead.
+MUST_CHECK bool membership_attend(Membership *membership, double wait_seconds, bool *expelled, Error *error);
+Lease membership_lease(Membership *membership, int partition);
+bool lease_is_held(const Lease *lease);
 
 typedef struct Sender Sender;
 
 MUST_CHECK Sender *sender_new(const Settings *settings, bool transactional, Error *error);
+// Each of its transactions also commits an offset of this input for the group, which the broker refuses to a
+// member that has been replaced.
+void sender_bind(Sender *sender, const Lease *lease, Stream input);
 void sender_free(Sender *sender); // drops what was not delivered
 MUST_CHECK bool sender_send(Sender *sender, Stream stream, Text key, Text payload, Error *error);
 MUST_CHECK bool sender_flush(Sender *sender, Error *error);

@@ -7,7 +7,8 @@
 
 typedef enum { LOG_LEVEL_ERROR, LOG_LEVEL_WARNING, LOG_LEVEL_INFO, LOG_LEVEL_DEBUG } LogLevel;
 
-void log_configure(LogLevel level, bool timestamps); // before any thread starts
+void log_configure(LogLevel level, bool timestamps);             // before any thread starts
+void log_set_subject(const char *format, ...) PRINTF_LIKE(1, 2); // leads each further line of this thread
 void log_line(LogLevel level, const char *format, ...) PRINTF_LIKE(2, 3);
 #define log_error(...) log_line(LOG_LEVEL_ERROR, __VA_ARGS__)
 #define log_warning(...) log_line(LOG_LEVEL_WARNING, __VA_ARGS__)

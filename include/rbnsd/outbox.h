@@ -6,10 +6,17 @@
 
 #define MARKER_KEY "progress"
 
+typedef struct {
+    char at[32];
+} MarkerKey;
+
+MarkerKey marker_key(const EnginePost *post); // each shard has its own
+
 // The messages of one or more whole commits, ending with the last one's marker. Starts as {0}.
 typedef struct {
     Buffer bytes;
     uint64_t last_entry;
+    int64_t next_offset; // of a shard's input, as its marker has it
 } Parcel;
 
 // What follows the last parcel marked as published; no bytes if nothing does.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "rbnsd/settings/alerts.h"
+#include "rbnsd/settings/cluster.h"
 #include "rbnsd/settings/daemon.h"
 #include "rbnsd/settings/http.h"
 #include "rbnsd/settings/input.h"
@@ -20,6 +21,7 @@ struct Settings {
     InputSettings input;
     AlertSettings alerts;
     HttpSettings http;
+    ClusterSettings cluster;
 
     LIST(SettingEntry) given; // in the order given, under their full names
     Arena arena;

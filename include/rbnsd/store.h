@@ -22,6 +22,7 @@ typedef enum {
     TABLE_CLAIM_ALERTS,
     TABLE_MONITOR,
     TABLE_HISTORY_PAGES,
+    TABLE_BOARD,
     TABLES
 } Table;
 

@@ -36,6 +36,11 @@ typedef struct {
 
 void cut_archive(Archive *archive, Cut *cut);
 
+static inline int64_t cut_offset(const Cut *cut, int partition)
+{
+    return (size_t)partition < cut->partitions ? cut->offsets[partition] : 0;
+}
+
 typedef enum {
     JOB_ASKED,      // waits for each partition to be read to its end
     JOB_CUT,        // waits to be fitted and scored, which starts again after a crash
@@ -78,14 +83,19 @@ typedef struct {
     Text model_id;            // empty before the first
     Text segment_keys;        // `valuation.by`, as the claims' segments were named
     LIST(Job) jobs;
+    uint64_t jobs_done;
 
     uint64_t outbox_last, outbox_bytes;
-    Text cleared_marker; // the last that was published and then cleared from the outbox
+    Text cleared_marker;         // the last that was published and then cleared from the outbox
+    uint64_t reserve_messages;   // the sum of the claims' `seq`
+    LIST(int64_t) reserves_read; // of each partition of that topic, while another store publishes
 
     LiveTotals totals;
     Arena arena;
 } StoreState;
 
+void jobs_archive(Archive *archive, StoreState *state);
+void store_state_archive(Archive *archive, StoreState *state); // loading needs an arena
 void store_state_read(Transaction *transaction, StoreState *state);
 void store_state_write(Transaction *transaction, StoreState *state);
 void store_state_free(StoreState *state);

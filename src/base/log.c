@@ -20,6 +20,7 @@ static bool with_timestamps;
 static bool to_journal;
 static bool progress_visible;
 static double progress_due;
+static _Thread_local char subject[32];
 
 // The variable is inherited, so it counts only if it names the stream that we write to.
 static bool writes_to_journal(void)
@@ -58,6 +59,14 @@ static void add_prefix(Buffer *line, LogLevel level)
     buffer_add(line, text_of(names[level]));
 }
 
+void log_set_subject(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(subject, sizeof subject, format, arguments);
+    va_end(arguments);
+}
+
 void log_line(LogLevel level, const char *format, ...)
 {
     if (level > shown_level)
@@ -70,6 +79,8 @@ void log_line(LogLevel level, const char *format, ...)
 
     Buffer line = {0};
     add_prefix(&line, level);
+    if (subject[0])
+        buffer_format(&line, "%s: ", subject);
     buffer_add_printable(&line, text_of(message));
     buffer_add_byte(&line, '\n');
     progress_clear();

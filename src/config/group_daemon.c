@@ -46,7 +46,7 @@ static const Setting table[] = {
      .choices = "error, warning, info, debug"},
 };
 
-static bool check_topic_name(const char *setting, const char *name, Error *error)
+bool check_kafka_name(const char *setting, const char *name, Error *error)
 {
     enum { LONGEST = 230 }; // Kafka allows 249, and a prefix needs room for its endings
     static const char legal[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-";
@@ -65,8 +65,8 @@ static bool check(const Settings *settings, Error *error)
             return fail_input(error, "%s: secrets.%s names no kafka or http setting", secret.place,
                               secret.name);
     }
-    return check_topic_name("topics.prefix", settings->daemon.topic_prefix, error) &&
-           check_topic_name("topics.events", settings->daemon.events_topic, error);
+    return check_kafka_name("topics.prefix", settings->daemon.topic_prefix, error) &&
+           check_kafka_name("topics.events", settings->daemon.events_topic, error);
 }
 
 const SettingGroup daemon_settings = {table, COUNT_OF(table), SCOPE_LOCAL, check};

@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-const SettingGroup *const setting_groups[] = {
-    &daemon_settings, &valuation_settings, &model_settings, &paper_settings,
-    &input_settings,  &alert_settings,     &http_settings,  NULL};
+const SettingGroup *const setting_groups[] = {&daemon_settings, &valuation_settings, &model_settings,
+                                              &paper_settings,  &input_settings,     &alert_settings,
+                                              &http_settings,   &cluster_settings,   NULL};
 
 static bool belongs_to_family(Text name, const Setting *setting)
 {

@@ -35,7 +35,9 @@ typedef struct {
 } SettingGroup;
 
 extern const SettingGroup daemon_settings, valuation_settings, model_settings, paper_settings, input_settings,
-    alert_settings, http_settings;
+    alert_settings, http_settings, cluster_settings;
+
+MUST_CHECK bool check_kafka_name(const char *setting, const char *name, Error *error);
 extern const SettingGroup *const setting_groups[]; // ends with NULL
 
 MUST_CHECK bool setting_parse(const Setting *setting, const char *value, void *field, Error *error);

@@ -84,9 +84,6 @@ static void add_to_family(SettingFamily *family, SettingEntry entry, Arena *aren
 bool settings_set(Settings *settings, Text name, Text value, const char *place, Error *error)
 {
     const Setting *setting = setting_find(name);
-    if (!setting && text_starts_with(name, "cluster."))
-        return fail_input(error, "%s: %.*s: groups of instances are not supported; one reads all partitions",
-                          place, TEXT_SHOWN(name));
     if (!setting)
         return fail_input(error, "%s: unknown setting %.*s; did you mean %s?", place, TEXT_SHOWN(name),
                           nearest_name(text_cut(name, 80)));

@@ -1,5 +1,7 @@
 #include "threads.h"
 
+#include "rbnsd/log.h"
+
 static void stop_for(Daemon *daemon, const Error *error)
 {
     pthread_mutex_lock(&daemon->lock);
@@ -18,6 +20,8 @@ static void *work(void *context)
     struct Worker *worker = context;
     Daemon *daemon = worker->daemon;
     Error error = {0};
+    if (is_shard(daemon))
+        log_set_subject("partition %d", daemon->lease.partition);
     if (!jobs[worker->role](daemon, &error))
         stop_for(daemon, &error);
     worker->ended = true;
@@ -25,13 +29,16 @@ static void *work(void *context)
     return NULL;
 }
 
-Daemon *daemon_start(Engine *engine, bool resync)
+static Daemon *start(Engine *engine, bool resync, Lease lease)
 {
     Daemon *daemon = NEW(Daemon, 1);
-    *daemon = (Daemon){
-        .engine = engine, .settings = engine->settings, .resync = resync, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *daemon = (Daemon){.engine = engine,
+                       .settings = engine->settings,
+                       .resync = resync,
+                       .lease = lease,
+                       .lock = PTHREAD_MUTEX_INITIALIZER};
     daemon->intake_beat = clock_seconds();
-    for (Thread role = 0; role < THREADS; role++) {
+    for (Thread role = 0; role < (is_shard(daemon) ? VALUER : THREADS); role++) {
         struct Worker *worker = &daemon->workers[role];
         worker->daemon = daemon;
         worker->role = role;
@@ -44,6 +51,16 @@ Daemon *daemon_start(Engine *engine, bool resync)
         }
     }
     return daemon;
+}
+
+Daemon *daemon_start(Engine *engine, bool resync)
+{
+    return start(engine, resync, (Lease){0});
+}
+
+Daemon *daemon_start_shard(Engine *engine, const Lease *lease)
+{
+    return start(engine, false, *lease);
 }
 
 bool daemon_has_failed(const Daemon *daemon)

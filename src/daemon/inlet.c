@@ -2,15 +2,19 @@
 
 #include "rbnsd/log.h"
 
-#define RESYNC_CURE "start once with `rbnsd run --resync`"
+static const char *resync_cure(const Settings *settings)
+{
+    return settings->cluster.group[0] ? "start a new group on new topics, as docs/cluster.md says"
+                                      : "start once with `rbnsd run --resync`";
+}
 
 static bool fail_as_replaced(const Settings *settings, Stream stream, int partition, Error *error)
 {
     return fail_input(
         error,
         "%s, partition %d, does not hold what was read from it: the topic was deleted and made again, "
-        "or these are other brokers. If that is meant, " RESYNC_CURE,
-        topic_name(settings, stream).at, partition);
+        "or these are other brokers. If that is meant, %s",
+        topic_name(settings, stream).at, partition, resync_cure(settings));
 }
 
 static bool check_span(const Settings *settings, Place place, Span span, Error *error)
@@ -21,9 +25,9 @@ static bool check_span(const Settings *settings, Place place, Span span, Error *
         return fail_input(
             error,
             "%s, partition %d, has lost offsets %jd to %jd unread, probably to its retention. Set "
-            "retention.ms=-1, produce those events again, and " RESYNC_CURE,
+            "retention.ms=-1, produce those events again, and %s",
             topic_name(settings, place.stream).at, place.partition, (intmax_t)place.offset,
-            (intmax_t)span.start - 1);
+            (intmax_t)span.start - 1, resync_cure(settings));
     return true;
 }
 
@@ -149,7 +153,9 @@ bool inlet_open(Inlet *inlet, const Daemon *daemon, const Sighting *sighting, bo
     if (!sound)
         batch_abandon(batch);
     if (sound && batch_commit(batch, error))
-        inlet->reader = topic_reader_new(engine->settings, places, inlet->unproven.count, error);
+        inlet->reader = is_shard(daemon)
+                            ? topic_reader_new(engine->settings, &places[daemon->lease.partition], 1, error)
+                            : topic_reader_new(engine->settings, places, inlet->unproven.count, error);
     free(places);
     return inlet->reader;
 }

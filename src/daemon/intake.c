@@ -156,8 +156,10 @@ static bool open_inlet(Intake *intake, bool resync, Error *error)
     intake->goal_round = 0;
     intake->last_commit = 0;
     intake->engine->vitals.lag = distance(&state, &intake->latest);
-    log_info("reading %s: %zu partitions, %s records behind", topic_name(daemon->settings, STREAM_EVENTS).at,
-             intake->latest.events.count, count_grouped(intake->engine->vitals.lag).at);
+    if (!is_shard(daemon))
+        log_info("reading %s: %zu partitions, %s records behind",
+                 topic_name(daemon->settings, STREAM_EVENTS).at, intake->latest.events.count,
+                 count_grouped(intake->engine->vitals.lag).at);
     store_state_free(&state);
     return true;
 }

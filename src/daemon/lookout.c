@@ -80,13 +80,25 @@ static bool check_clock(const Settings *settings, int64_t first_boot_time, Error
                count_grouped(hours).at, day_text(day_today()).at);
 }
 
+// To a shard, the other partitions and the commands are empty.
+static void narrow_to_shard(Sighting *sighting, size_t partition)
+{
+    sighting->events.count = MIN(sighting->events.count, partition + 1);
+    for (size_t i = 0; i < MIN(sighting->events.count, partition); i++)
+        sighting->events.at[i] = (Span){0};
+    sighting->control.count = 0;
+    LIST_ADD(&sighting->control, (Span){0});
+}
+
 static bool look(Daemon *daemon, Broker *broker, int64_t first_boot_time, Sighting *sighting, Error *error)
 {
     sighting->round = ++daemon->round_begun;
     if (!check_clock(daemon->settings, first_boot_time, error) ||
         !broker_spans(broker, STREAM_EVENTS, &sighting->events, error) ||
-        !broker_spans(broker, STREAM_CONTROL, &sighting->control, error))
+        (!is_shard(daemon) && !broker_spans(broker, STREAM_CONTROL, &sighting->control, error)))
         return false;
+    if (is_shard(daemon))
+        narrow_to_shard(sighting, (size_t)daemon->lease.partition);
     pthread_mutex_lock(&daemon->lock);
     daemon->lapses += clock_seconds() - daemon->sighted_at >= lapse_seconds ||
                       has_shrunk(&daemon->sighting.events, &sighting->events) ||

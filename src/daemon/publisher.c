@@ -3,7 +3,6 @@
 #include "threads.h"
 
 #include "rbnsd/log.h"
-#include "rbnsd/recovery.h"
 
 enum { PARCEL_BYTES = 8 << 20 };
 
@@ -13,44 +12,13 @@ typedef struct {
     Sender *sender; // NULL until it has taken over
     Parcel parcel;
     Buffer marker;
-    bool broker_failed; // in a recovery
-    bool must_stop;     // the last failure is none that trying again would cure
+    bool must_stop; // the last failure is none that trying again would cure
 } Publisher;
-
-// Tells a failure of the store, which ends the daemon, from one of the broker.
-typedef struct {
-    MessageVisitor *visit;
-    void *visitor;
-    bool failed;
-} Visit;
-
-static bool pass_on(void *context, const Message *message, Error *error)
-{
-    Visit *visit = context;
-    visit->failed = !visit->visit(visit->visitor, message, error);
-    return !visit->failed;
-}
-
-static bool read_topic(void *context, Stream stream, const int64_t *from, const int64_t *to,
-                       size_t partitions, MessageVisitor *visit, void *visitor, Error *error)
-{
-    Publisher *publisher = context;
-    Spans spans = {0};
-    bool ok = broker_spans(publisher->broker, stream, &spans, error);
-    for (size_t i = 0; ok && from && i < spans.count; i++) // what is gone shows in the count of events
-        spans.at[i] =
-            i < partitions ? (Span){MAX(spans.at[i].start, from[i]), MIN(spans.at[i].end, to[i])} : (Span){0};
-    Visit passed = {visit, visitor};
-    ok = ok && topic_read(publisher->daemon->settings, stream, &spans, pass_on, &passed, error);
-    publisher->broker_failed = !ok && !passed.failed;
-    free(spans.at);
-    return ok;
-}
 
 static bool find_standing(Publisher *publisher, Standing *standing, Error *error)
 {
     Daemon *daemon = publisher->daemon;
-    if (!marker_fetch(daemon->settings, publisher->broker, &publisher->marker, error))
+    if (!marker_fetch(daemon->settings, publisher->broker, &daemon->engine->post, &publisher->marker, error))
         return false;
     publisher->must_stop = !outbox_standing(daemon->engine, buffer_text(&publisher->marker), standing, error);
     return !publisher->must_stop;
@@ -61,30 +29,39 @@ static bool resume(Publisher *publisher, Standing standing, Error *error)
     Daemon *daemon = publisher->daemon;
     bool resync = daemon->resync && !daemon->may_work;
     Text marker = buffer_text(&publisher->marker);
-    publisher->broker_failed = false;
+    BrokerSource source = {daemon->settings, publisher->broker};
     bool ok = (standing != STANDING_BEHIND ||
-               recovery_run(daemon->engine, marker, (TopicSource){read_topic, publisher}, resync, error)) &&
+               recovery_run(daemon->engine, marker, broker_source(&source), resync, error)) &&
               outbox_resume(daemon->engine, marker, resync, error);
-    publisher->must_stop = !ok && !publisher->broker_failed;
+    publisher->must_stop = !ok && !source.broker_failed;
     return ok;
+}
+
+// A first look keeps a daemon that has no right to these topics from shutting out one that has. It may miss
+// the last commit, which the broker acknowledges before it shows; only the second look is final.
+static bool check_right(Publisher *publisher, Error *error)
+{
+    for (Stream stream = 0; stream < SINGLE_STREAMS; stream++)
+        if (!broker_ensure_topic(publisher->broker, stream, error))
+            return false;
+    return find_standing(publisher, &(Standing){0}, error);
 }
 
 static bool take_over(Publisher *publisher, Error *error)
 {
-    for (Stream stream = 0; stream < STREAMS; stream++)
-        if (!broker_ensure_topic(publisher->broker, stream, error))
-            return false;
-    // A first look keeps a daemon that has no right to these topics from shutting out one that has. It may
-    // miss the last commit, which the broker acknowledges before it shows; only the second look is final.
+    Daemon *daemon = publisher->daemon;
+    if (!is_shard(daemon) && !check_right(publisher, error))
+        return false;
+    publisher->sender = sender_new(daemon->settings, true, error);
+    if (!publisher->sender)
+        return false;
+    sender_bind(publisher->sender, &daemon->lease, STREAM_EVENTS);
     Standing standing = STANDING_IN_STEP;
-    if (!find_standing(publisher, &standing, error))
+    if (!sender_take_over(publisher->sender, error) || !find_standing(publisher, &standing, error) ||
+        !resume(publisher, standing, error))
         return false;
-    publisher->sender = sender_new(publisher->daemon->settings, true, error);
-    if (!publisher->sender || !sender_take_over(publisher->sender, error) ||
-        !find_standing(publisher, &standing, error) || !resume(publisher, standing, error))
-        return false;
-    publisher->daemon->may_work = true;
-    engine_wake(publisher->daemon->engine);
+    daemon->may_work = true;
+    engine_wake(daemon->engine);
     return true;
 }
 

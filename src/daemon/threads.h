@@ -18,6 +18,7 @@ struct Daemon {
     Engine *engine;
     const Settings *settings;
     bool resync;
+    Lease lease; // of a shard
 
     struct Worker {
         Daemon *daemon;
@@ -37,6 +38,11 @@ struct Daemon {
     _Atomic bool failed;
     Error failure;
 };
+
+static inline bool is_shard(const Daemon *daemon)
+{
+    return daemon->engine->post.role == ENGINE_SHARD;
+}
 
 // Each runs until the engine is stopping, or returns false to stop it.
 MUST_CHECK bool lookout_run(Daemon *daemon, Error *error);

@@ -42,6 +42,11 @@ StoreState *batch_state(Batch *batch)
     return &batch->work.state;
 }
 
+Work *batch_work(Batch *batch)
+{
+    return &batch->work;
+}
+
 static Claim *open_claim(Work *work, Held *held)
 {
     if (held->history.count < LONG_CLAIM_EVENTS)
@@ -207,6 +212,16 @@ static bool check_against_timestamp(const Event *event, int64_t timestamp_ms, Er
                       day_text(event->day).at, day_text(sent).at);
 }
 
+static bool check_partition(Work *work, const Event *event, Error *error)
+{
+    const EnginePost *post = &work->engine->post;
+    if (!post->admit || post->admit(post->context, event->claim_id, error))
+        return true;
+    if (error->kind != ERROR_INPUT)
+        transaction_fail(&work->transaction, error);
+    return false;
+}
+
 static bool add_events(Batch *batch, const Message *message, Error *error)
 {
     Event *events = NULL;
@@ -217,7 +232,8 @@ static bool add_events(Batch *batch, const Message *message, Error *error)
                          &batch->message_arena, &events, &count, error))
         return false;
     for (size_t i = 0; i < count; i++)
-        if (!check_against_timestamp(&events[i], message->timestamp_ms, error))
+        if (!check_against_timestamp(&events[i], message->timestamp_ms, error) ||
+            !check_partition(&batch->work, &events[i], error))
             return false;
     for (size_t i = 0; i < count; i++)
         if (!batch_add_event(batch, &events[i], (Receipt){0, message->partition, message->offset}, error))

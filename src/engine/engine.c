@@ -5,8 +5,8 @@
 
 const char *stream_name(Stream stream)
 {
-    static const char *const names[STREAMS] = {"events",  "reserves", "valuations", "alerts",
-                                               "rejects", "control",  "state"};
+    static const char *const names[STREAMS] = {"events",  "reserves", "valuations", "alerts", "rejects",
+                                               "control", "state",    "board",      "members"};
     return names[stream];
 }
 

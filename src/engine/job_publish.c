@@ -85,6 +85,7 @@ static void publish_valuation(Work *work, bool current, ValuationRecord *record)
     record->published = true;
     valuation_record_put(&work->transaction, record);
     work_publish(work, STREAM_VALUATIONS, text_of(day_text(record->as_of).at), record->report);
+    state->jobs_done++;
     state->jobs.count--;
     memmove(state->jobs.at, state->jobs.at + 1, state->jobs.count * sizeof(Job));
     if (current)

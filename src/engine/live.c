@@ -42,6 +42,11 @@ const Position *live_score(Work *work, Claim *claim, ClaimState *state)
 
 void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision)
 {
+    if (work->engine->core->muted) { // the topic will tell its `seq`
+        state->unpublished = !state->seq || state->published_reserve != state->figures.reserve;
+        return;
+    }
+    work->state.reserve_messages++;
     ReserveMessage message = {.figures = state->figures,
                               .previous_reserve = state->published_reserve,
                               .claim_id = state->id,

@@ -3,6 +3,15 @@
 #include "rbnsd/codec.h"
 
 #include <inttypes.h>
+#include <stdio.h>
+
+MarkerKey marker_key(const EnginePost *post)
+{
+    MarkerKey key = {MARKER_KEY};
+    if (post->role == ENGINE_SHARD)
+        (void)snprintf(key.at, sizeof key.at, MARKER_KEY "/%d", post->partition);
+    return key;
+}
 
 Cut cut_now(const StoreState *state, Arena *arena)
 {
@@ -69,7 +78,11 @@ void marker_write(const StoreState *state, uint64_t run, Arena *arena, Buffer *o
     value_add_integer(marker, "entry", (int64_t)state->outbox_last + 1);
     Cut input = cut_now(state, arena);
     cut_describe(&input, marker);
+    value_add_integer(marker, "rejects", (int64_t)state->rejects);
+    value_add_integer(marker, "reserve_messages", (int64_t)state->reserve_messages);
+    value_add_bool(marker, "silent", state->start == START_IN_BACKLOG);
     value_add_integer(marker, "control", state->control.next);
+    value_add_integer(marker, "jobs_done", (int64_t)state->jobs_done);
     Value *jobs = value_add_list(marker, "jobs");
     for (size_t i = 0; i < state->jobs.count; i++)
         describe_job(&state->jobs.at[i], value_add_map(jobs, NULL));
@@ -80,11 +93,21 @@ bool marker_read(Text bytes, Arena *arena, Marker *marker, Error *error)
 {
     const Value *map = json_decode(bytes, arena, error);
     const Value *jobs = value_get(map, "jobs");
+    const Value *silent = value_get(map, "silent");
     *marker = (Marker){.store = strtoull(text_copy(arena, value_text(value_get(map, "store"))).at, NULL, 16),
                        .entry = (uint64_t)count_in(value_get(map, "entry")),
                        .input = cut_read(map, arena),
+                       .rejects = (uint64_t)count_in(value_get(map, "rejects")),
+                       .reserve_messages = (uint64_t)count_in(value_get(map, "reserve_messages")),
+                       .silent = silent && silent->type == VALUE_BOOL && silent->boolean,
+                       .jobs_done = (uint64_t)count_in(value_get(map, "jobs_done")),
                        .control = count_in(value_get(map, "control")),
                        .jobs = ARENA_NEW(arena, Job, value_count(jobs))};
+    Text group = value_text(value_get(map, "group"));
+    if (group.size)
+        return fail_input(error,
+                          "these topics are published by the group %.*s. To join it, set cluster.group",
+                          TEXT_SHOWN(group));
     bool ok = marker->entry > 0;
     VALUE_EACH (job, jobs)
         ok = ok && job_read(job, arena, &marker->jobs[marker->job_count++], error);

@@ -10,7 +10,10 @@ typedef struct {
     uint64_t store;
     uint64_t entry; // of the outbox
     Cut input;      // without a count of claims
+    uint64_t rejects, reserve_messages;
+    bool silent;
     int64_t control;
+    uint64_t jobs_done;
     Job *jobs;
     size_t job_count;
 } Marker;

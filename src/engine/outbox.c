@@ -32,8 +32,8 @@ static Text marker_in(Text entry)
 {
     Archive archive = archive_loading(entry, NULL);
     Message message;
-    bool found =
-        parcel_next(&archive, &message) && message.stream == STREAM_STATE && text_is(message.key, MARKER_KEY);
+    bool found = parcel_next(&archive, &message) && message.stream == STREAM_STATE &&
+                 text_starts_with(message.key, MARKER_KEY);
     return found ? message.payload : (Text){0};
 }
 
@@ -73,13 +73,21 @@ static void add_marker(Work *work)
     store_entry(work);
     work->bytes.size = 0;
     marker_write(&work->state, work->engine->core->run, &work->scratch, &work->bytes);
-    work_publish_bytes(work, (Message){STREAM_STATE, TEXT(MARKER_KEY), buffer_text(&work->bytes)});
+    work_publish_bytes(work, (Message){STREAM_STATE, text_of(marker_key(&work->engine->post).at),
+                                       buffer_text(&work->bytes)});
     store_entry(work);
+}
+
+// A shard's successor and its standbys go by its marker, even while it has nothing to publish.
+static bool has_moved_as_shard(const Work *work)
+{
+    return work->engine->post.role == ENGINE_SHARD &&
+           (work->state.last_ingest != work->first_ingest || work->state.start != work->first_stage);
 }
 
 uint64_t outbox_seal(Work *work)
 {
-    if (work->has_output)
+    if (work->has_output || has_moved_as_shard(work))
         add_marker(work);
     uint64_t published = work->engine->core->published_entry;
     Row row;
@@ -92,6 +100,26 @@ uint64_t outbox_seal(Work *work)
         transaction_delete(&work->transaction, TABLE_OUTBOX, KEY(entry));
     }
     return published;
+}
+
+void outbox_take_draft(Work *work, Parcel *parcel)
+{
+    store_entry(work);
+    parcel->bytes.size = 0;
+    Row row;
+    for (bool more = cursor_from(&work->transaction, TABLE_OUTBOX, TEXT(""), &row); more;
+         more = cursor_next(&work->transaction, TABLE_OUTBOX, &row))
+        buffer_add(&parcel->bytes, row.value);
+}
+
+static int64_t offset_in(Text marker_bytes, int partition)
+{
+    Arena arena = {0};
+    Marker marker;
+    int64_t offset =
+        marker_read(marker_bytes, &arena, &marker, &(Error){0}) ? cut_offset(&marker.input, partition) : 0;
+    arena_free(&arena);
+    return offset;
 }
 
 bool outbox_take(Engine *engine, size_t about_bytes, Parcel *parcel, Error *error)
@@ -114,6 +142,8 @@ bool outbox_take(Engine *engine, size_t about_bytes, Parcel *parcel, Error *erro
             break;
     }
     buffer_add(&parcel->bytes, marker_entry);
+    if (engine->post.role == ENGINE_SHARD)
+        parcel->next_offset = offset_in(marker_in(marker_entry), engine->post.partition);
     return transaction_end(&transaction, error);
 }
 
@@ -137,8 +167,7 @@ bool outbox_can_be_cleared(const Engine *engine)
     return engine->core->published_entry > engine->core->cleared_entry && engine->core->outbox_bytes > 0;
 }
 
-// The last entry that is published, if this is a marker that the store wrote and has not got beyond.
-static bool find_marker(Work *work, Text marker, uint64_t entry, uint64_t *published)
+bool outbox_has_marker(Work *work, Text marker, uint64_t entry, uint64_t *published)
 {
     *published = work->state.outbox_last - transaction_count(&work->transaction, TABLE_OUTBOX);
     Text stored;
@@ -157,8 +186,10 @@ static bool judge_marker(Work *work, Text marker, Standing *standing, uint64_t *
         return false;
     bool own = found.store == state->id;
     const char *prefix = work->settings->daemon.topic_prefix;
-    if (find_marker(work, marker, found.entry, published))
+    if (outbox_has_marker(work, marker, found.entry, published))
         *standing = STANDING_IN_STEP;
+    else if (work->engine->post.role == ENGINE_SHARD)
+        return fail_input(error, "%s.state does not show what this member last published", prefix);
     else if (!marker.size || (own && found.entry < *published))
         *standing = STANDING_AHEAD;
     else if (state->recovering && (own ? found.entry > state->outbox_last : state->outbox_last == 0))

@@ -30,7 +30,7 @@ static Day last_quarter_that_can_close(const Engine *engine, const StoreState *s
 {
     const DaemonSettings *settings = &engine->settings->daemon;
     Day reached = (Day)(engine_now(engine) / SECONDS_PER_DAY);
-    if (settings->close == CLOSE_MANUAL || state->first_day == DAY_NONE)
+    if (engine->post.role == ENGINE_SHARD || settings->close == CLOSE_MANUAL || state->first_day == DAY_NONE)
         return DAY_NONE;
     if (settings->close == CLOSE_EVENTS) {
         if (state->latest.count < (size_t)settings->close_claims)

@@ -20,6 +20,8 @@ bool work_begin(Engine *engine, Work *work, Error *error)
     turn_take(engine);
     transaction_begin(&work->transaction, engine->store, true);
     store_state_read(&work->transaction, &work->state);
+    work->first_ingest = work->state.last_ingest;
+    work->first_stage = work->state.start;
     load_model(work);
     if (!work->transaction.failed)
         return true;

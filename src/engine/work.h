@@ -5,6 +5,7 @@
 
 #include "rbnsd/engine.h"
 #include "rbnsd/message.h"
+#include "rbnsd/outbox.h"
 
 #include <pthread.h>
 
@@ -40,6 +41,8 @@ typedef struct {
     StoreState state;
     const Model *model;
     int64_t now;
+    uint64_t first_ingest; // like the next, as the state had it at first
+    StartStage first_stage;
 
     Buffer entry; // of the outbox, being filled
     bool has_output;
@@ -66,6 +69,11 @@ void work_publish(Work *work, Stream stream, Text key, const Value *message); //
 void work_publish_bytes(Work *work, Message message);
 // Adds the marker, and clears what has been published. Returns the last entry that is now cleared.
 uint64_t outbox_seal(Work *work);
+void outbox_take_draft(Work *work, Parcel *parcel); // the output so far, of work that will be abandoned
+// Whether the store wrote this marker and has not got beyond it. `*published` is the last entry that is out.
+bool outbox_has_marker(Work *work, Text marker, uint64_t entry, uint64_t *published);
+
+Work *batch_work(Batch *batch);
 
 Claim *live_open(Work *work, ClaimRecord record); // in `work->claim`
 // Scores a claim as it stands now, into `state`. Its segment, and the position, last until the next claim.

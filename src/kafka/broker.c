@@ -4,6 +4,7 @@
 
 struct Broker {
     Client client;
+    Client scout; // opened when first needed
 };
 
 Broker *broker_new(const Settings *settings, Error *error)
@@ -17,8 +18,10 @@ Broker *broker_new(const Settings *settings, Error *error)
 
 void broker_free(Broker *broker)
 {
-    if (broker)
-        client_close(&broker->client);
+    if (!broker)
+        return;
+    client_close(&broker->client);
+    client_close(&broker->scout);
     free(broker);
 }
 
@@ -44,11 +47,20 @@ static bool count_partitions(Client *client, Stream stream, int *count, Error *e
 
 static rd_kafka_resp_err_t set_retention(rd_kafka_NewTopic_t *topic, Stream stream)
 {
+    static const struct {
+        unsigned streams;
+        const char *name, *value;
+    } policies[] = {
+        {1 << STREAM_EVENTS | 1 << STREAM_VALUATIONS | 1 << STREAM_CONTROL, "retention.ms", "-1"},
+        {1 << STREAM_RESERVES | 1 << STREAM_STATE | 1 << STREAM_BOARD, "cleanup.policy", "compact"},
+        {1 << STREAM_MEMBERS, "retention.ms", "3600000"},
+        // Only a segment that has ended is compacted or dropped.
+        {1 << STREAM_STATE | 1 << STREAM_BOARD | 1 << STREAM_MEMBERS, "segment.ms", "3600000"},
+    };
     rd_kafka_resp_err_t code = RD_KAFKA_RESP_ERR_NO_ERROR;
-    if (stream == STREAM_RESERVES || stream == STREAM_STATE)
-        code = rd_kafka_NewTopic_set_config(topic, "cleanup.policy", "compact");
-    else if (stream == STREAM_EVENTS || stream == STREAM_VALUATIONS || stream == STREAM_CONTROL)
-        code = rd_kafka_NewTopic_set_config(topic, "retention.ms", "-1");
+    for (size_t i = 0; i < COUNT_OF(policies) && !code; i++)
+        if (policies[i].streams & 1U << stream)
+            code = rd_kafka_NewTopic_set_config(topic, policies[i].name, policies[i].value);
     return code;
 }
 
@@ -146,4 +158,39 @@ bool broker_spans(Broker *broker, Stream stream, Spans *spans, Error *error)
     LIST_RESERVE(spans, spans->count + 1);
     return !partitions || (find_edge(&broker->client, stream, RD_KAFKA_OFFSET_BEGINNING, spans, error) &&
                            find_edge(&broker->client, stream, RD_KAFKA_OFFSET_END, spans, error));
+}
+
+static bool has_reached(const Spans *spans, const Spans *goal)
+{
+    for (size_t i = 0; i < MIN(spans->count, goal->count); i++)
+        if (spans->at[i].end < goal->at[i].end)
+            return false;
+    return true;
+}
+
+bool broker_settled_spans(Broker *broker, Stream stream, Spans *spans, Error *error)
+{
+    static const double patience_seconds = 3;
+    Client *client = &broker->client;
+    if (!(broker->scout.handle || client_open(&broker->scout, client->settings, ROLE_SCOUT, error)) ||
+        !broker_spans(broker, stream, spans, error))
+        return false;
+    Spans written = {NEW(Span, spans->count), spans->count};
+    bool ok = !spans->count || find_edge(&broker->scout, stream, RD_KAFKA_OFFSET_END, &written, error);
+    double deadline = clock_seconds() + patience_seconds;
+    for (double pause_seconds = 0.005; ok && !has_reached(spans, &written); pause_seconds *= 1.2) {
+        clock_sleep(pause_seconds);
+        ok = clock_seconds() < deadline
+                 ? find_edge(client, stream, RD_KAFKA_OFFSET_END, spans, error)
+                 : fail(error, "a transaction on %s is still open", client->names[stream].at);
+    }
+    free(written.at);
+    return ok;
+}
+
+int partition_of(Partitioner partitioner, Text key, int partitions)
+{
+    return (partitioner == PARTITIONER_MURMUR2
+                ? rd_kafka_msg_partitioner_murmur2
+                : rd_kafka_msg_partitioner_consistent)(NULL, key.at, key.size, partitions, NULL, NULL);
 }

@@ -6,9 +6,11 @@
 
 enum {
     READERS = 1 << ROLE_READER,
+    MEMBERS = 1 << ROLE_MEMBER,
+    CONSUMERS = READERS | MEMBERS | 1 << ROLE_SCOUT,
     PUBLISHERS = 1 << ROLE_PUBLISHER,
     WRITERS = 1 << ROLE_SENDER | PUBLISHERS,
-    EVERYONE = READERS | WRITERS,
+    EVERYONE = CONSUMERS | WRITERS,
 };
 
 typedef struct {
@@ -31,7 +33,10 @@ static const Property properties[] = {
      READERS}, // one fetch can overfill the queue by this much a partition
     {"isolation.level", "read_committed", READERS, true},
     {"auto.offset.reset", "error", READERS, true},
-    {"enable.auto.commit", "false", READERS, true}, // offsets live in the store
+    {"enable.auto.commit", "false", CONSUMERS, true}, // offsets live in the store
+    {"partition.assignment.strategy", "cooperative-sticky", MEMBERS, true},
+    {"heartbeat.interval.ms", "500", MEMBERS}, // a member learns of a rebalance at its next
+    {"max.poll.interval.ms", "3600000", MEMBERS},
     {"enable.partition.eof", "true", READERS, true},
     {"partitioner", "murmur2_random", WRITERS}, // as Java's producers do
     {"message.max.bytes", "1100000", WRITERS},  // an event may have 1 MiB
@@ -101,14 +106,15 @@ static rd_kafka_conf_t *configure(const Settings *settings, Role role, Error *er
 {
     rd_kafka_conf_t *conf = rd_kafka_conf_new();
     bool ok = set_properties(conf, role, false, error) &&
-              (role == ROLE_SENDER || set(conf, role == ROLE_READER ? "group.id" : "transactional.id",
+              (role == ROLE_SENDER || set(conf, role == ROLE_PUBLISHER ? "transactional.id" : "group.id",
                                           settings->daemon.topic_prefix, "topics.prefix", error));
     for (size_t i = 0; ok && i < settings->daemon.kafka.count; i++) {
         SettingEntry given = settings->daemon.kafka.at[i];
         if (role == ROLE_PUBLISHER || strcmp(given.name, "transactional.id") != 0)
             ok = set(conf, given.name, given.value, given.place, error);
     }
-    if (ok && set_properties(conf, role, true, error))
+    if (ok && set_properties(conf, role, true, error) &&
+        (role != ROLE_SCOUT || set(conf, "isolation.level", "read_uncommitted", "rbnsd", error)))
         return conf;
     rd_kafka_conf_destroy(conf);
     return NULL;
@@ -159,9 +165,11 @@ bool client_open(Client *client, const Settings *settings, Role role, Error *err
     rd_kafka_conf_set_error_cb(conf, on_error);
     if (role == ROLE_SENDER)
         rd_kafka_conf_set_dr_msg_cb(conf, on_delivery);
+    if (role == ROLE_MEMBER)
+        rd_kafka_conf_set_rebalance_cb(conf, membership_rebalance);
     char cause[512];
-    client->handle =
-        rd_kafka_new(role == ROLE_READER ? RD_KAFKA_CONSUMER : RD_KAFKA_PRODUCER, conf, cause, sizeof cause);
+    client->handle = rd_kafka_new(CONSUMERS & 1U << role ? RD_KAFKA_CONSUMER : RD_KAFKA_PRODUCER, conf, cause,
+                                  sizeof cause);
     if (!client->handle)
         rd_kafka_conf_destroy(conf);
     return client->handle || fail_input(error, "the kafka settings: %s", cause);
@@ -169,7 +177,7 @@ bool client_open(Client *client, const Settings *settings, Role role, Error *err
 
 void client_close(Client *client)
 {
-    if (client->handle) // it never joined a group, so there is no leave to wait for
+    if (client->handle) // a group keeps a static member's place, so there is no leave to wait for
         rd_kafka_destroy_flags(client->handle, RD_KAFKA_DESTROY_F_NO_CONSUMER_CLOSE);
     client->handle = NULL;
 }
@@ -186,6 +194,13 @@ static const char *cure_for(rd_kafka_resp_err_t code)
         return "raise the topic's max.message.bytes, and kafka.message.max.bytes";
     case RD_KAFKA_RESP_ERR_INVALID_TRANSACTION_TIMEOUT:
         return "lower kafka.transaction.timeout.ms";
+    case RD_KAFKA_RESP_ERR_INVALID_SESSION_TIMEOUT:
+        return "set cluster.failover_seconds within the broker's group.min.session.timeout.ms and its "
+               "maximum";
+    case RD_KAFKA_RESP_ERR_FENCED_INSTANCE_ID:
+        return "another member has this one's name; give each its own cluster.name, or its own store";
+    case RD_KAFKA_RESP_ERR_INCONSISTENT_GROUP_PROTOCOL:
+        return "another application uses this consumer group; change cluster.group";
     case RD_KAFKA_RESP_ERR_INVALID_REPLICATION_FACTOR:
     case RD_KAFKA_RESP_ERR_INVALID_PARTITIONS:
     case RD_KAFKA_RESP_ERR_INVALID_CONFIG:

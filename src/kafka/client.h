@@ -6,7 +6,8 @@
 
 enum { REQUEST_MS = 3000 };
 
-typedef enum { ROLE_READER, ROLE_SENDER, ROLE_PUBLISHER } Role;
+// A scout sees past open transactions, and reads nothing.
+typedef enum { ROLE_READER, ROLE_SENDER, ROLE_PUBLISHER, ROLE_SCOUT, ROLE_MEMBER } Role;
 
 // It must stay at one address, as librdkafka calls back with it.
 typedef struct {
@@ -22,8 +23,13 @@ void client_close(Client *client);
 // Says what failed and why, as an error of the kind that the code deserves. Returns false.
 bool client_fail(Client *client, rd_kafka_resp_err_t code, const char *action, Stream stream, Error *error);
 
+// What shows the broker that the lease is held; NULL if it is not. The caller destroys it.
+rd_kafka_consumer_group_metadata_t *lease_proof(const Lease *lease);
+void membership_rebalance(rd_kafka_t *handle, rd_kafka_resp_err_t code, rd_kafka_topic_partition_list_t *list,
+                          void *client);
+
 // Where order matters across keys, or there is little to order.
 static inline bool has_one_partition(Stream stream)
 {
-    return stream == STREAM_VALUATIONS || stream == STREAM_CONTROL || stream == STREAM_STATE;
+    return stream == STREAM_VALUATIONS || stream >= STREAM_CONTROL;
 }

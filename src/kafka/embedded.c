@@ -20,7 +20,7 @@ static bool start(EmbeddedBroker *broker, const Settings *settings, Error *error
     broker->cluster = rd_kafka_mock_cluster_new(broker->host, 1);
     if (!broker->cluster)
         return fail(error, "the embedded broker cannot listen on the loopback address");
-    for (Stream stream = 0; stream < STREAMS; stream++) {
+    for (Stream stream = 0; stream < SINGLE_STREAMS; stream++) {
         rd_kafka_resp_err_t code =
             rd_kafka_mock_topic_create(broker->cluster, topic_name(settings, stream).at,
                                        has_one_partition(stream) ? 1 : settings->daemon.partitions, 1);

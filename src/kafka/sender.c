@@ -6,6 +6,8 @@ struct Sender {
     Client client;
     rd_kafka_topic_t *topics[STREAMS];
     Stream last_stream;
+    Lease lease; // with no membership, unless it is bound
+    Stream input;
 };
 
 Sender *sender_new(const Settings *settings, bool transactional, Error *error)
@@ -15,6 +17,12 @@ Sender *sender_new(const Settings *settings, bool transactional, Error *error)
         return sender;
     free(sender);
     return NULL;
+}
+
+void sender_bind(Sender *sender, const Lease *lease, Stream input)
+{
+    sender->lease = *lease;
+    sender->input = input;
 }
 
 void sender_free(Sender *sender)
@@ -86,10 +94,36 @@ bool sender_flush(Sender *sender, Error *error)
     return !code || client_fail(&sender->client, code, "write to", sender->last_stream, error);
 }
 
+static bool check_lease(const Sender *sender, Error *error)
+{
+    return !sender->lease.membership || lease_is_held(&sender->lease) ||
+           fail(error, "the group has given the partition to another member");
+}
+
+static bool show_lease(Sender *sender, int64_t next_offset, Error *error)
+{
+    rd_kafka_t *handle = sender->client.handle;
+    rd_kafka_consumer_group_metadata_t *proof = lease_proof(&sender->lease);
+    rd_kafka_topic_partition_list_t *offsets = rd_kafka_topic_partition_list_new(1);
+    rd_kafka_topic_partition_list_add(offsets, sender->client.names[sender->input].at,
+                                      sender->lease.partition)
+        ->offset = next_offset;
+    bool ok = proof ? succeeded(sender, rd_kafka_send_offsets_to_transaction(handle, offsets, proof, -1),
+                                "commit the group's offset to", error)
+                    : fail(error, "the group has given the partition to another member");
+    if (!ok) // an open transaction would hold up every reader
+        (void)succeeded(sender, rd_kafka_abort_transaction(handle, REQUEST_MS), "abort on", &(Error){0});
+    rd_kafka_topic_partition_list_destroy(offsets);
+    if (proof)
+        rd_kafka_consumer_group_metadata_destroy(proof);
+    return ok;
+}
+
 bool sender_take_over(Sender *sender, Error *error)
 {
     // Without a first connection, librdkafka looks for its coordinator only every half second.
     return (sender->topics[STREAM_STATE] || open_topic(sender, STREAM_STATE, error)) &&
+           check_lease(sender, error) &&
            succeeded(sender, rd_kafka_init_transactions(sender->client.handle, 3 * REQUEST_MS),
                      "start transactions on", error);
 }
@@ -97,16 +131,18 @@ bool sender_take_over(Sender *sender, Error *error)
 bool sender_publish(Sender *sender, const Parcel *parcel, uint64_t *count, Error *error)
 {
     rd_kafka_t *handle = sender->client.handle;
-    if (!succeeded(sender, rd_kafka_begin_transaction(handle), "begin a transaction on", error))
+    if (!check_lease(sender, error) ||
+        !succeeded(sender, rd_kafka_begin_transaction(handle), "begin a transaction on", error))
         return false;
     Archive reading = archive_loading(buffer_text(&parcel->bytes), NULL);
     *count = 0;
-    for (Message message; parcel_next(&reading, &message); *count += message.stream != STREAM_STATE)
+    for (Message message; parcel_next(&reading, &message); *count += message.stream < STREAM_STATE)
         if (!sender_send(sender, message.stream, message.key, message.payload, error))
             return false;
     if (reading.damaged)
         return fail_input(error, "the store's outbox is damaged. Restore a backup with `rbnsd restore`");
-    bool ok = succeeded(sender, rd_kafka_commit_transaction(handle, -1), "commit a transaction on", error);
+    bool ok = (!sender->lease.membership || show_lease(sender, parcel->next_offset, error)) &&
+              succeeded(sender, rd_kafka_commit_transaction(handle, -1), "commit a transaction on", error);
     (void)rd_kafka_poll(handle, 0);
     return ok;
 }

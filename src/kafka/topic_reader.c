@@ -138,31 +138,3 @@ bool topic_read(const Settings *settings, Stream stream, const Spans *spans, Mes
     free(places.at);
     return ok;
 }
-
-static bool keep_marker(void *context, const Message *message, Error *error)
-{
-    (void)error;
-    Buffer *marker = context;
-    if (text_is(message->key, MARKER_KEY)) {
-        marker->size = 0;
-        buffer_add(marker, message->payload);
-    }
-    return true;
-}
-
-bool marker_fetch(const Settings *settings, Broker *broker, Buffer *marker, Error *error)
-{
-    Spans spans = {0};
-    marker->size = 0;
-    bool ok = broker_spans(broker, STREAM_STATE, &spans, error) &&
-              (spans.count || fail(error, "%s is missing", topic_name(settings, STREAM_STATE).at));
-    int64_t first = ok ? spans.at[0].start : 0;
-    // Until it is compacted the topic is long, so it is searched from its end.
-    for (int64_t reach = 64; ok && !marker->size && spans.at[0].end > first; reach *= 16) {
-        spans.at[0].start = MAX(first, spans.at[0].end - reach);
-        ok = topic_read(settings, STREAM_STATE, &spans, keep_marker, marker, error);
-        spans.at[0].end = spans.at[0].start;
-    }
-    free(spans.at);
-    return ok;
-}

@@ -12,8 +12,9 @@
 #include <unistd.h>
 
 static const char *const table_names[TABLES] = {
-    "meta",    "claim_numbers", "histories",   "claim_states", "segments",     "outbox",  "valuations",
-    "results", "models",        "model_cards", "alerts",       "claim_alerts", "monitor", "history_pages",
+    "meta",   "claim_numbers", "histories", "claim_states",  "segments",
+    "outbox", "valuations",    "results",   "models",        "model_cards",
+    "alerts", "claim_alerts",  "monitor",   "history_pages", "board",
 };
 
 const char *table_name(Table table)

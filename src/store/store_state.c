@@ -84,6 +84,11 @@ static void archive_calendar(Archive *archive, StoreState *state)
     archive_int(archive, &state->valued_day);
     archive_text(archive, &state->model_id);
     archive_text(archive, &state->segment_keys);
+}
+
+void jobs_archive(Archive *archive, StoreState *state)
+{
+    archive_u64(archive, &state->jobs_done);
     ARCHIVE_LIST(archive, &state->jobs);
     for (size_t i = 0; i < state->jobs.count; i++) {
         Job *job = &state->jobs.at[i];
@@ -96,14 +101,19 @@ static void archive_calendar(Archive *archive, StoreState *state)
     }
 }
 
-static void archive_state(Archive *archive, StoreState *state)
+void store_state_archive(Archive *archive, StoreState *state)
 {
     archive_u64(archive, &state->id);
     archive_input(archive, state);
     archive_calendar(archive, state);
+    jobs_archive(archive, state);
     archive_u64(archive, &state->outbox_last);
     archive_u64(archive, &state->outbox_bytes);
     archive_text(archive, &state->cleared_marker);
+    archive_u64(archive, &state->reserve_messages);
+    ARCHIVE_LIST(archive, &state->reserves_read);
+    for (size_t i = 0; i < state->reserves_read.count; i++)
+        archive_i64(archive, &state->reserves_read.at[i]);
     live_totals_archive(archive, &state->totals);
 }
 
@@ -126,7 +136,7 @@ void store_state_read(Transaction *transaction, StoreState *state)
         return;
     }
     Archive archive = archive_loading(bytes, &state->arena);
-    archive_state(&archive, state);
+    store_state_archive(&archive, state);
     if (archive.damaged)
         transaction_damaged(transaction, TABLE_META);
 }
@@ -135,7 +145,7 @@ void store_state_write(Transaction *transaction, StoreState *state)
 {
     Buffer bytes = {0};
     Archive archive = archive_saving(&bytes);
-    archive_state(&archive, state);
+    store_state_archive(&archive, state);
     transaction_put(transaction, TABLE_META, TEXT("state"), buffer_text(&bytes));
     buffer_free(&bytes);
 }
@@ -145,6 +155,7 @@ void store_state_free(StoreState *state)
     free(state->inputs.at);
     free(state->latest.at);
     free(state->jobs.at);
+    free(state->reserves_read.at);
     arena_free(&state->arena);
     *state = (StoreState){0};
 }
