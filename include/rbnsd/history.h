@@ -17,6 +17,7 @@ typedef struct {
     size_t count;
     size_t attribute_total; // over all events, so at least the number of distinct names
     size_t stored_bytes;    // how many at the start a store has already; a redaction resets it
+    uint64_t id_bits;       // one for the hash of each event id; 0 until they are wanted
     bool redacted;
     struct HistoryIndex *index; // made once a history is too long to search
 } History;

@@ -35,9 +35,36 @@ static inline bool is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
-bool text_starts_with(Text text, const char *prefix);
+static inline bool text_starts_with(Text text, const char *prefix)
+{
+    size_t size = strlen(prefix);
+    return text.size >= size && text_equal((Text){text.at, size}, (Text){prefix, size});
+}
+
+// Most texts that differ do so at once, which spares a call.
+static inline int text_compare(Text a, Text b)
+{
+    size_t shared = MIN(a.size, b.size);
+    if (shared && a.at[0] != b.at[0])
+        return (unsigned char)a.at[0] - (unsigned char)b.at[0];
+    int order = shared ? memcmp(a.at, b.at, shared) : 0;
+    return order ? order : COMPARE(a.size, b.size);
+}
+
+static inline bool text_is_ascii(Text text)
+{
+    uint64_t bits = 0;
+    size_t at = 0;
+    for (uint64_t word = 0; at + sizeof word <= text.size; at += sizeof word) {
+        memcpy(&word, text.at + at, sizeof word);
+        bits |= word;
+    }
+    for (; at < text.size; at++)
+        bits |= (unsigned char)text.at[at];
+    return !(bits & UINT64_C(0x8080808080808080));
+}
+
 bool text_ends_with(Text text, const char *suffix);
-int text_compare(Text a, Text b);
 int text_compare_natural(Text a, Text b);     // digit runs as numbers; 0 only for equal bytes
 int text_order(const void *a, const void *b); // text_compare, for SORT and bsearch
 Text text_copy(Arena *arena, Text text);      // NUL-terminated

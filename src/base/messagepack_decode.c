@@ -13,6 +13,17 @@ typedef struct {
     Error *error;
 } Parser;
 
+// Nearly every key and value is one: up to 31 bytes of ASCII.
+static inline bool take_short_string(Text *rest, Text *string)
+{
+    size_t size = rest->size ? (unsigned char)rest->at[0] - 0xa0U : SIZE_MAX;
+    if (size > 0x1f || size >= rest->size || !text_is_ascii((Text){rest->at + 1, size}))
+        return false;
+    *string = (Text){rest->at + 1, size};
+    *rest = (Text){rest->at + 1 + size, rest->size - 1 - size};
+    return true;
+}
+
 static bool take_bytes(Parser *parser, uint64_t size, Text *bytes)
 {
     if (size > parser->rest.size)
@@ -111,6 +122,16 @@ static bool parse_extension(Parser *parser, Value *value, uint64_t size)
 
 static bool parse_value(Parser *parser, Value *value, int depth);
 
+static bool parse_key(Parser *parser, Text *key, int depth)
+{
+    Value value = {.arena = parser->arena};
+    if (!parse_value(parser, &value, depth))
+        return false;
+    *key = value_text(&value);
+    return value.type == VALUE_TEXT ||
+           fail_input(parser->error, "bad MessagePack: a map's key is not a string");
+}
+
 static bool parse_members(Parser *parser, Value *parent, ValueType type, uint64_t count, int depth)
 {
     if (depth > VALUE_MAX_DEPTH)
@@ -120,12 +141,13 @@ static bool parse_members(Parser *parser, Value *parent, ValueType type, uint64_
                           count, parser->rest.size);
     parent->type = type;
     while (count--) {
-        Value key = {.arena = parser->arena};
-        if (type == VALUE_MAP && !parse_value(parser, &key, depth + 1))
+        Value *member = value_append(parent, (Text){0}, VALUE_NULL);
+        if (type == VALUE_MAP && !take_short_string(&parser->rest, &member->key) &&
+            !parse_key(parser, &member->key, depth + 1))
             return false;
-        if (type == VALUE_MAP && key.type != VALUE_TEXT)
-            return fail_input(parser->error, "bad MessagePack: a map's key is not a string");
-        if (!parse_value(parser, value_append(parent, key.text, VALUE_NULL), depth + 1))
+        if (take_short_string(&parser->rest, &member->text))
+            member->type = VALUE_TEXT;
+        else if (!parse_value(parser, member, depth + 1))
             return false;
     }
     return true;

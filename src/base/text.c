@@ -4,22 +4,10 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-bool text_starts_with(Text text, const char *prefix)
-{
-    size_t size = strlen(prefix);
-    return text.size >= size && text_is((Text){text.at, size}, prefix);
-}
-
 bool text_ends_with(Text text, const char *suffix)
 {
     size_t size = strlen(suffix);
     return text.size >= size && text_is((Text){text.at + text.size - size, size}, suffix);
-}
-
-int text_compare(Text a, Text b)
-{
-    int order = a.size && b.size ? memcmp(a.at, b.at, MIN(a.size, b.size)) : 0;
-    return order ? order : COMPARE(a.size, b.size);
 }
 
 int text_order(const void *a, const void *b)
@@ -138,6 +126,8 @@ size_t text_character_size(Text text)
 
 bool text_is_utf8(Text text)
 {
+    if (text_is_ascii(text))
+        return true;
     for (size_t at = 0, size = 0; at < text.size; at += size) {
         size = text.at[at] & 0x80 ? text_character_size((Text){text.at + at, text.size - at}) : 1;
         if (size == 0)

@@ -1,34 +1,12 @@
 #include "rbnsd/value.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
-Value *value_new(Arena *arena, ValueType type)
-{
-    Value *value = ARENA_NEW(arena, Value, 1);
-    value->arena = arena;
-    value->type = type;
-    return value;
-}
-
-static Value *link_child(Value *parent, Text key, Value *child)
-{
-    child->key = key;
-    *(parent->last ? &parent->last->next : &parent->first) = child;
-    parent->last = child;
-    return child;
-}
-
-Value *value_append(Value *parent, Text key, ValueType type)
-{
-    return link_child(parent, key, value_new(parent->arena, type));
-}
-
 void value_attach(Value *parent, const char *key, Value *child)
 {
-    link_child(parent, text_of(key), child);
+    value_link(parent, text_of(key), child);
 }
 
 Value *value_copy(const Value *value, Arena *arena)
@@ -36,58 +14,13 @@ Value *value_copy(const Value *value, Arena *arena)
     Value *copy = value_new(arena, value->type);
     if (value->type == VALUE_LIST || value->type == VALUE_MAP) {
         VALUE_EACH (child, value)
-            link_child(copy, text_copy(arena, child->key), value_copy(child, arena));
+            value_link(copy, text_copy(arena, child->key), value_copy(child, arena));
     } else if (value->type == VALUE_TEXT || value->type == VALUE_BYTES || value->type == VALUE_DECIMAL) {
         copy->text = text_copy(arena, value->text);
     } else {
         copy->money = value->money; // the widest member
     }
     return copy;
-}
-
-Value *value_add_map(Value *parent, const char *key)
-{
-    return value_append(parent, text_of(key), VALUE_MAP);
-}
-
-Value *value_add_list(Value *parent, const char *key)
-{
-    return value_append(parent, text_of(key), VALUE_LIST);
-}
-
-void value_add_null(Value *parent, const char *key)
-{
-    value_append(parent, text_of(key), VALUE_NULL);
-}
-
-void value_add_bool(Value *parent, const char *key, bool boolean)
-{
-    value_append(parent, text_of(key), VALUE_BOOL)->boolean = boolean;
-}
-
-void value_add_integer(Value *parent, const char *key, int64_t integer)
-{
-    value_append(parent, text_of(key), VALUE_INTEGER)->integer = integer;
-}
-
-void value_add_real(Value *parent, const char *key, double real)
-{
-    value_append(parent, text_of(key), isfinite(real) ? VALUE_REAL : VALUE_NULL)->real = real;
-}
-
-void value_add_money(Value *parent, const char *key, Money money)
-{
-    value_append(parent, text_of(key), VALUE_MONEY)->money = money;
-}
-
-void value_add_text(Value *parent, const char *key, Text text)
-{
-    value_append(parent, text_of(key), VALUE_TEXT)->text = text;
-}
-
-void value_add_string(Value *parent, const char *key, const char *string)
-{
-    value_add_text(parent, key, text_of(string));
 }
 
 void value_add_format(Value *parent, const char *key, const char *format, ...)
@@ -106,11 +39,6 @@ void value_add_day(Value *parent, const char *key, Day day)
         value_add_null(parent, key);
     else
         value_add_text(parent, key, text_copy(parent->arena, text_of(day_text(day).at)));
-}
-
-const Value *value_first(const Value *parent)
-{
-    return parent && (parent->type == VALUE_LIST || parent->type == VALUE_MAP) ? parent->first : NULL;
 }
 
 static const Value *find(const Value *map, Text key)
@@ -144,11 +72,6 @@ size_t value_count(const Value *parent)
     return count;
 }
 
-Text value_text(const Value *value)
-{
-    return value && value->type == VALUE_TEXT ? value->text : TEXT("");
-}
-
 Money value_money(const Value *value)
 {
     return value && value->type == VALUE_MONEY ? value->money : 0;
@@ -171,13 +94,26 @@ double value_real(const Value *value)
     }
 }
 
+static Text integer_text(int64_t integer, Arena *arena)
+{
+    char digits[24];
+    char *at = digits + sizeof digits;
+    uint64_t size = integer < 0 ? -(uint64_t)integer : (uint64_t)integer;
+    do
+        *--at = (char)('0' + size % 10);
+    while (size /= 10);
+    if (integer < 0)
+        *--at = '-';
+    return text_copy(arena, (Text){at, (size_t)(digits + sizeof digits - at)});
+}
+
 Text value_spelling(const Value *value, Arena *arena)
 {
     switch (value ? value->type : VALUE_NULL) {
     case VALUE_BOOL:
         return value->boolean ? TEXT("true") : TEXT("false");
     case VALUE_INTEGER:
-        return text_of(arena_format(arena, "%" PRId64, value->integer));
+        return integer_text(value->integer, arena);
     case VALUE_REAL:
         return text_copy(arena, text_of(real_text(value->real).at));
     case VALUE_MONEY:

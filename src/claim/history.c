@@ -34,12 +34,17 @@ static bool load_event(Text bytes, Event *event, Arena *arena)
     return !archive.damaged;
 }
 
-static void save_event(Event event, bool redacted, Buffer *out)
+// Saving does not write to the event.
+static void save_event(const Event *event, bool redacted, Buffer *out)
 {
     Archive archive = archive_saving(out);
-    if (redacted)
-        event.attribute_count = 0;
-    event_archive(&archive, &event, NULL);
+    if (!redacted) {
+        event_archive(&archive, (Event *)event, NULL);
+        return;
+    }
+    Event bare = *event;
+    bare.attribute_count = 0;
+    event_archive(&archive, &bare, NULL);
 }
 
 bool history_next(Archive *archive, Event *event, Receipt *receipt, Arena *arena)
@@ -106,6 +111,28 @@ static void drop_index(History *history)
     history->index = NULL;
 }
 
+static Text id_of(Text event)
+{
+    Archive fields = archive_loading(event, NULL);
+    Text id;
+    archive_text(&fields, &id);
+    return id;
+}
+
+static uint64_t bit_of(Text event_id)
+{
+    return UINT64_C(1) << (text_hash(event_id, 0) % 64);
+}
+
+// Spares most new events of a short history the search for a duplicate.
+static void gather_id_bits(History *history)
+{
+    Archive archive = archive_loading(buffer_text(&history->bytes), NULL);
+    Text event;
+    for (Receipt receipt; next_entry(&archive, &event, &receipt);)
+        history->id_bits |= bit_of(id_of(event));
+}
+
 static bool find_event(const History *history, Text event_id, Text *bytes)
 {
     Text entries = buffer_text(&history->bytes);
@@ -118,13 +145,9 @@ static bool find_event(const History *history, Text event_id, Text *bytes)
     }
     Archive archive = archive_loading(entries, NULL);
     Receipt receipt;
-    while (next_entry(&archive, bytes, &receipt)) {
-        Archive fields = archive_loading(*bytes, NULL);
-        Text id;
-        archive_text(&fields, &id);
-        if (text_equal(id, event_id))
+    while (next_entry(&archive, bytes, &receipt))
+        if (text_equal(id_of(*bytes), event_id))
             return true;
-    }
     return false;
 }
 
@@ -169,14 +192,15 @@ static void erase_attributes(History *history)
     Receipt receipt;
     while (history_next(&in, &event, &receipt, &arena)) {
         bytes.size = 0;
-        save_event(event, true, &bytes);
+        save_event(&event, true, &bytes);
         archive_entry(&out, &(Text){bytes.at, bytes.size}, &receipt);
     }
     arena_free(&arena);
     buffer_free(&bytes);
     drop_index(history);
     buffer_free(&history->bytes);
-    *history = (History){.bytes = kept, .count = history->count, .redacted = true};
+    *history =
+        (History){.bytes = kept, .count = history->count, .id_bits = history->id_bits, .redacted = true};
 }
 
 // The event's bytes lie at `start`, at the history's end. This makes an entry of them.
@@ -195,14 +219,14 @@ static void frame_entry(Buffer *bytes, size_t start, Receipt receipt)
 
 void history_reserve(History *history, size_t bytes)
 {
-    enum { ROOM = 160 };
+    enum { ROOM = 320 };
     history->bytes.at = memory_reserve(history->bytes.at, &history->bytes.capacity, bytes + ROOM, 1);
 }
 
 static bool is_same_event(History *history, const Event *event, Text stored)
 {
     Buffer bytes = {0};
-    save_event(*event, history->redacted, &bytes);
+    save_event(event, history->redacted, &bytes);
     bool same = text_equal(buffer_text(&bytes), stored);
     buffer_free(&bytes);
     return same;
@@ -214,8 +238,11 @@ bool history_add(History *history, const Event *event, Receipt receipt, bool *ad
     if (!history->index && (history->count > MOST_SEARCHED ||
                             history->attribute_total + event->attribute_count > CLAIM_MAX_ATTRIBUTES))
         build_index(history);
+    if (!history->id_bits)
+        gather_id_bits(history);
+    uint64_t bit = bit_of(event->event_id);
     Text stored;
-    if (find_event(history, event->event_id, &stored))
+    if ((history->id_bits & bit) && find_event(history, event->event_id, &stored))
         return is_same_event(history, event, stored) ||
                fail_field(error, "event_id", "claim %.*s already has an event %.*s, with other content",
                           TEXT_SHOWN(event->claim_id), TEXT_SHOWN(event->event_id));
@@ -226,11 +253,12 @@ bool history_add(History *history, const Event *event, Receipt receipt, bool *ad
         erase_attributes(history);
     size_t start = history->bytes.size;
     history_reserve(history, 0);
-    save_event(*event, history->redacted, &history->bytes);
+    save_event(event, history->redacted, &history->bytes);
     frame_entry(&history->bytes, start, receipt);
     if (history->index)
         index_event(history->index, event, start);
     history->count++;
+    history->id_bits |= bit;
     history->attribute_total += history->redacted ? 0 : event->attribute_count;
     *added = true;
     return true;

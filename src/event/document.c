@@ -4,19 +4,6 @@
 
 enum { LONGEST_PATH = 1024, MOST_KEYS = 1024, CACHED_LAYOUTS = 128, WAYS = 4 };
 
-static Text integer_text(int64_t integer, Arena *arena)
-{
-    char digits[24];
-    char *at = digits + sizeof digits;
-    uint64_t size = integer < 0 ? -(uint64_t)integer : (uint64_t)integer;
-    do
-        *--at = (char)('0' + size % 10);
-    while (size /= 10);
-    if (integer < 0)
-        *--at = '-';
-    return text_copy(arena, (Text){at, (size_t)(digits + sizeof digits - at)});
-}
-
 static Cell cell_of_value(DocumentReader *reader, const Value *value, Arena *arena)
 {
     switch (value->type) {
@@ -25,8 +12,6 @@ static Cell cell_of_value(DocumentReader *reader, const Value *value, Arena *are
         return (Cell){TEXT("")};
     case VALUE_TEXT:
         return (Cell){value->text};
-    case VALUE_INTEGER:
-        return (Cell){integer_text(value->integer, arena), .typed = true};
     case VALUE_BYTES:
         if (text_is_utf8(value->text))
             return (Cell){value->text};

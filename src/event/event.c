@@ -1,7 +1,12 @@
 #include "rbnsd/event.h"
 
-static const char *const type_names[EVENT_TYPES] = {
-    "report", "update", "reopen", "payment", "recovery", "estimate", "position", "close", "void", "redact",
+#define NAME(literal)                \
+    {                                \
+        literal, sizeof(literal) - 1 \
+    }
+static const Text type_names[EVENT_TYPES] = {
+    NAME("report"),   NAME("update"),   NAME("reopen"), NAME("payment"), NAME("recovery"),
+    NAME("estimate"), NAME("position"), NAME("close"),  NAME("void"),    NAME("redact"),
 };
 
 // Stored beside the HAS_ bits, so that what most events lack takes no bytes.
@@ -15,13 +20,13 @@ enum {
 
 const char *event_type_name(EventType type)
 {
-    return type_names[type];
+    return type_names[type].at;
 }
 
 bool event_type_parse(Text name, EventType *type)
 {
     for (*type = 0; *type < EVENT_TYPES; ++*type)
-        if (text_is(name, type_names[*type]))
+        if (text_equal(name, type_names[*type]))
             return true;
     return false;
 }
@@ -139,7 +144,7 @@ Value *event_to_value(const Event *event, Arena *arena)
     Value *map = value_new(arena, VALUE_MAP);
     value_add_text(map, "event_id", event->event_id);
     value_add_text(map, "claim_id", event->claim_id);
-    value_add_string(map, "type", type_names[event->type]);
+    value_add_text(map, "type", type_names[event->type]);
     int second = (int)(event->time_us / 1000000);
     int minute = MIN(second / 60, 24 * 60 - 1); // a leap second stays in its day
     if (event->time_us)

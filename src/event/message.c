@@ -1,6 +1,7 @@
 #include "rbnsd/message.h"
 
 #include "document.h"
+#include "plain.h"
 #include "rbnsd/codec.h"
 #include "rbnsd/settings.h"
 
@@ -79,7 +80,15 @@ bool message_read_at(MessageReader *reader, Text bytes, int64_t offset, Arena *a
     if (!bytes.at)
         return true;
     Value *document = decode(bytes, arena, error);
-    if (!document || !document_interpret(&reader->documents, interpreter, document, DAY_NONE, arena, error))
+    if (!document)
+        return false;
+    Event *plain = ARENA_NEW(arena, Event, 1);
+    if (plain_event_read(document, reader->documents.input, arena, plain)) {
+        *events = plain;
+        *count = 1;
+        return true;
+    }
+    if (!document_interpret(&reader->documents, interpreter, document, DAY_NONE, arena, error))
         return false;
     if (!interpreter->events.count)
         return true;

@@ -240,6 +240,127 @@ TEST(snapshots_of_one_day_apply_in_the_order_of_their_partition)
     }
 }
 
+static const char *pick(Random *random, const char *choices) // the first is the likeliest
+{
+    Text rest = text_of(choices);
+    Text choice = {0};
+    size_t count = 1;
+    for (const char *at = choices; (at = strchr(at, '|')); at++)
+        count++;
+    for (size_t skipped = random_below(random, 4) ? 0 : random_below(random, count);
+         text_split(&rest, '|', &choice) && skipped;)
+        skipped--;
+    return text_copy(&feed.arena, choice).at;
+}
+
+// In our own format, with now and then a member that is odd, absent (-) or there twice.
+static Text random_message(Random *random)
+{
+    static const char *const types[] = {"'report'",  "'update'",   "'close'",    "'reopen'",
+                                        "'payment'", "'recovery'", "'estimate'", "'position'",
+                                        "'void'",    "'redact'",   "'Paid'"};
+    const char *type = types[random_below(random, COUNT_OF(types))];
+    bool has_money = strstr("'payment''recovery''estimate'", type);
+    const char *const members[][2] = {
+        {"event_id", "'e1'|'1.23457E+11'|'é'|'7.0'|7|7.0|''|'a\\u0000'|null|true|-"},
+        {"claim_id", "'C-1'|'N/A'|' C '|12|''|[]|-"},
+        {"type", type},
+        {"date",
+         "'2024-02-29'|'2024-01-05T10:30:00.25Z'|'1900-01-01'|'2023-02-29'|'05/01/2024'|19723|null|-"},
+        {"amount", has_money
+                       ? "'12.50'|'-3'|'0'|'1,250'|'1.250'|'1e3'|'0.00005'|'10000000000000'|12.5|-7|1e2|"
+                         "'#N/A'|'-'|''|true|null|-"
+                       : "-|null|'5'|'x'"},
+        {"category", "-|'fees'|'void'|'N/A'|''|3|null"},
+        {"loss_date", "-|'2023-12-31'|'2023-12-31 08:00'|'1900-01-01'|'2099-12-31'|'9999-12-31'|''|null"},
+        {"sequence", "-|0|3|-2|3.0|3.5|'4'|'x'|9223372036854775808|null"},
+        {"attributes", has_money ? "-|null|{}|{'a':'1'}|{'a':1,'a':2}"
+                                 : "{'line':'auto','age':41,'b':null,'':''}|{}|{'z':1.50,'y':true,'é':'x'}|"
+                                   "{'a':1,'b':2,'a':3}|{'age':1,'age':2}|{'a':{'b':1}}|{'a':[1]}|[]|null|-"},
+        {pick(random, "line|date|target|currency|paid"), "-|'e0'|null"},
+    };
+    Buffer text = {0};
+    for (size_t i = 0, first = random_below(random, COUNT_OF(members)); i < COUNT_OF(members); i++) {
+        const char *const *member = members[(first + i) % COUNT_OF(members)];
+        const char *value = pick(random, member[1]);
+        if (strcmp(value, "-") != 0)
+            buffer_format(&text, "%c'%s':%s", text.size ? ',' : '{', member[0], value);
+    }
+    buffer_add_byte(&text, '}');
+    Text message = json(buffer_string(&text));
+    buffer_free(&text);
+    return message;
+}
+
+// The events as they are stored, or the refusal.
+static bool verdict_on(const Value *document, Codec codec, Buffer *verdict)
+{
+    Buffer bytes = {0};
+    Error error = {0};
+    codec_encode(codec, document, &bytes);
+    bool taken =
+        message_read(feed.reader, buffer_text(&bytes), &feed.arena, &feed.events, &feed.count, &error);
+    buffer_format(verdict, "%s",
+                  taken ? "" : arena_format(&feed.arena, "%s: %s", error.field, error.message));
+    Archive archive = archive_saving(verdict);
+    for (size_t i = 0; i < feed.count; i++) {
+        archive_text(&archive, &feed.events[i].claim_id);
+        event_archive(&archive, &feed.events[i], NULL);
+    }
+    buffer_free(&bytes);
+    return taken;
+}
+
+static void type_numbers(Value *map) // JSON's are all decimals
+{
+    for (Value *item = map->first; item; item = item->next) {
+        Text text = item->text;
+        int64_t integer = 0;
+        if (item->type == VALUE_MAP) {
+            type_numbers(item);
+        } else if (item->type == VALUE_DECIMAL && text_to_integer(text, &integer)) {
+            item->type = VALUE_INTEGER;
+            item->integer = integer;
+        } else if (item->type == VALUE_DECIMAL && text_to_real(text, &item->real)) {
+            item->type = VALUE_REAL;
+        }
+    }
+}
+
+// An envelope sends any message the long way.
+TEST(the_short_way_gives_the_verdicts_of_the_long_way)
+{
+    enum { MESSAGES = 3000 };
+    const char *const settings[] = {"", "input.ignore=age,amount; input.decimal=comma; input.date_order=dmy",
+                                    "input.attributes=a,line; input.negate=payment; input.estimates=change",
+                                    "input.column.claim_id=line; input.decimal_scale=2; input.currency=EUR"};
+    Random random = random_stream(1, 2);
+    for (size_t round = 0; round < COUNT_OF(settings); round++) {
+        start(settings[round]);
+        int taken = 0;
+        for (int i = 0; i < MESSAGES; i++) {
+            arena_reset(&feed.arena);
+            Text message = random_message(&random);
+            Value *bare = NULL;
+            assert_works(bare = json_decode(message, &feed.arena, &error));
+            Codec codec = i % 2 ? CODEC_JSON : CODEC_MSGPACK;
+            if (codec == CODEC_MSGPACK)
+                type_numbers(bare);
+            Value *wrapped = value_new(&feed.arena, VALUE_MAP);
+            value_add_null(wrapped, "schema");
+            value_attach(wrapped, "payload", value_copy(bare, &feed.arena));
+            Buffer verdicts[2] = {0};
+            taken += verdict_on(bare, codec, &verdicts[0]);
+            (void)verdict_on(wrapped, codec, &verdicts[1]);
+            if (!text_equal(buffer_text(&verdicts[0]), buffer_text(&verdicts[1])))
+                fail_msg("the verdicts differ on %s under \"%s\"", message.at, settings[round]);
+            buffer_free(&verdicts[0]);
+            buffer_free(&verdicts[1]);
+        }
+        assert_in_range(taken, MESSAGES / 5, MESSAGES * 4 / 5);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -249,6 +370,7 @@ int main(void)
         cmocka_unit_test(changed_rows_leave_earlier_dates_alone_in_any_order),
         cmocka_unit_test(debezium_dates_and_decimals),
         cmocka_unit_test(snapshots_of_one_day_apply_in_the_order_of_their_partition),
+        cmocka_unit_test(the_short_way_gives_the_verdicts_of_the_long_way),
         cmocka_unit_test(snapshots_need_no_id_and_their_deletion_erases_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, stop);
