@@ -1,0 +1,46 @@
+#include "rbnsd/store_group.h"
+
+const char *head_path(const char *store_path, Arena *arena)
+{
+    return arena_format(arena, "%s/group", store_path);
+}
+
+const char *shard_path(const char *store_path, int partition, Arena *arena)
+{
+    return arena_format(arena, "%s/partition-%d", store_path, partition);
+}
+
+bool store_is_of_a_member(const char *store_path)
+{
+    Arena arena = {0};
+    bool found = store_exists(head_path(store_path, &arena));
+    arena_free(&arena);
+    return found;
+}
+
+Value *roster_get(Transaction *transaction, Arena *arena)
+{
+    Text bytes;
+    if (!transaction_get(transaction, TABLE_META, TEXT("roster"), &bytes))
+        return NULL;
+    Value *roster = NULL;
+    Archive archive = archive_loading(bytes, arena);
+    value_archive(&archive, &roster);
+    if (archive.damaged)
+        transaction_damaged(transaction, TABLE_META);
+    return archive.damaged ? NULL : roster;
+}
+
+void roster_put(Transaction *transaction, Value *roster)
+{
+    Buffer bytes = {0};
+    Archive archive = archive_saving(&bytes);
+    value_archive(&archive, &roster);
+    transaction_put(transaction, TABLE_META, TEXT("roster"), buffer_text(&bytes));
+    buffer_free(&bytes);
+}
+
+uint64_t claim_alert_number(Text claim_id)
+{
+    return text_hash(claim_id, 0) >> 1; // never ALERT_NO_CLAIM
+}
