@@ -59,7 +59,7 @@ bool service_open(Service *service, Call *call, const char *store, StoreMode mod
 bool service_start(Service *service, bool resync, Error *error)
 {
     if (strcmp(service->call->settings->http.listen, "off") != 0) {
-        service->http = http_start(service->engine, error);
+        service->http = http_start(service->engine, NULL, error);
         if (!service->http)
             return false;
         log_info("dashboard at %s", http_url(service->http));

@@ -39,10 +39,11 @@ static const Route routes[] = {
 
 static const unsigned lane_widths[LANES] = {[LANE_LOOKUP] = 8, [LANE_SCAN] = 2};
 
-Api *api_new(Engine *engine)
+Api *api_new(Engine *engine, Member *member)
 {
     Api *api = NEW(Api, 1);
     api->engine = engine;
+    api->member = member;
     pthread_mutex_init(&api->model_lock, NULL);
     for (Lane lane = 0; lane < LANES; lane++)
         sem_init(&api->turns[lane], 0, lane_widths[lane]);

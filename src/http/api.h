@@ -3,7 +3,7 @@
 
 #include "request.h"
 
-Api *api_new(Engine *engine);
+Api *api_new(Engine *engine, Member *member);
 void api_answer(Request *request);           // from any thread
 void api_count_answer(Api *api, int status); // for the metrics
 void api_free(Api *api);

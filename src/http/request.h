@@ -1,7 +1,7 @@
 // A request and its answer, with no socket in sight: the whole answer is made before any of it is sent.
 #pragma once
 
-#include "rbnsd/engine.h"
+#include "rbnsd/member.h"
 
 enum {
     HTTP_OK = 200,

@@ -14,6 +14,7 @@ enum { STATUS_CLASSES = 6 };
 
 struct Api {
     Engine *engine;
+    Member *member; // NULL in a single instance
     sem_t turns[LANES];
     _Atomic uint64_t answers[STATUS_CLASSES]; // by the first digit of their status
     pthread_mutex_t model_lock;

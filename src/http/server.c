@@ -173,11 +173,11 @@ static bool serve(HttpServer *server, Error *error)
     return true;
 }
 
-HttpServer *http_start(Engine *engine, Error *error)
+HttpServer *http_start(Engine *engine, Member *member, Error *error)
 {
     HttpServer *server = NEW(HttpServer, 1);
     server->settings = &engine->settings->http;
-    server->api = api_new(engine);
+    server->api = api_new(engine, member);
     if (serve(server, error))
         return server;
     http_stop(server);

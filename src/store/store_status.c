@@ -1,5 +1,7 @@
 #include "rbnsd/store_status.h"
 
+#include "rbnsd/store_group.h"
+
 void live_totals_describe(const LiveTotals *totals, Value *map)
 {
     value_add_integer(map, "claims", totals->claims);
@@ -81,6 +83,9 @@ Value *store_status(Transaction *transaction, Arena *arena)
     live_totals_describe(&state.totals, value_add_map(status, "live"));
     add_quarter_so_far(status, &state, &last);
     add_progress(status, &state);
+    Value *roster = roster_get(transaction, arena);
+    if (roster)
+        value_attach(status, "cluster", roster);
     store_state_free(&state);
     return status;
 }
