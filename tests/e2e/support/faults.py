@@ -46,6 +46,20 @@ def fault(point, nth, action):
     return preload(*options) | {"FAULT": f"{point} {nth} {action}"}
 
 
+class Trap:
+    """Faults for a daemon that is running already, if it was started with `environment`."""
+
+    def __init__(self, path):
+        self.path = path
+        self.environment = preload() | {"FAULT_FILE": path}
+
+    def set(self, point, nth, action, cue=None):
+        """Counting starts once the log shows the cue."""
+        draft = self.path.with_suffix(".draft")
+        draft.write_text(f"{point} {nth} {action}" + (f"\n{cue}" if cue else ""))
+        draft.rename(self.path)
+
+
 class Clock:
     """The date as rbnsd reads it, when it is started with `environment`."""
 
