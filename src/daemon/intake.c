@@ -5,7 +5,7 @@
 #include "rbnsd/log.h"
 
 // While there is a backlog, batches grow to these bounds; larger ones share more of the store's pages.
-enum { BATCH_MESSAGES = 100000, BATCH_BYTES = 32 << 20 };
+enum { BATCH_MESSAGES = 100000, BATCH_BYTES = 32 << 20, SHARD_DIVISOR = 4 };
 static const double poll_seconds = 0.05;
 static const double idle_commit_seconds = 2; // so that rules and closing follow the clock
 
@@ -80,6 +80,7 @@ static void follow_calendar(Intake *intake, Batch *batch)
 
 static ReadResult fill(Intake *intake, Batch *batch, ReadResult result, Message *message, Error *error)
 {
+    size_t divisor = is_shard(intake->daemon) ? SHARD_DIVISOR : 1;
     size_t bytes = 0;
     for (size_t count = 1; result == READ_MESSAGE || result == READ_END; count++) {
         if (result == READ_MESSAGE)
@@ -87,7 +88,7 @@ static ReadResult fill(Intake *intake, Batch *batch, ReadResult result, Message 
         else
             batch_skip_to(batch, message);
         bytes += message->payload.size;
-        if (count >= BATCH_MESSAGES || bytes >= BATCH_BYTES)
+        if (count * divisor >= BATCH_MESSAGES || bytes * divisor >= BATCH_BYTES)
             break;
         result = inlet_next(&intake->inlet, intake->engine->settings, 0, message, error);
     }

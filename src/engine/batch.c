@@ -1,3 +1,4 @@
+#include "held.h"
 #include "monitor.h"
 
 #include "rbnsd/log.h"
@@ -9,20 +10,10 @@ enum {
     MOST_LOGGED_REJECTS = 3,
 };
 
-// A claim that the batch has events of. It is scored and written once.
-typedef struct {
-    History history;
-    LongClaim *kept; // where it came from memory; its history is the one above
-    Text id;
-    uint64_t number;
-    bool is_new, changed, newly_redacted;
-} Held;
-
 struct Batch {
     Work work;
     bool silent;
-    Dictionary ids;
-    LIST(Held) claims;
+    HeldClaims claims;
     uint64_t rejects;
     Arena message_arena;
 };
@@ -47,106 +38,13 @@ Work *batch_work(Batch *batch)
     return &batch->work;
 }
 
-static Claim *open_claim(Work *work, Held *held)
-{
-    if (held->history.count < LONG_CLAIM_EVENTS)
-        return live_open(work, (ClaimRecord){held->id, buffer_text(&held->history.bytes)});
-    if (!held->kept)
-        held->kept = NEW(LongClaim, 1);
-    held->kept->history = held->history;
-    if (held->newly_redacted)
-        held->kept->read_bytes = 0;
-    if (!long_claim_open(held->kept, held->id, work->model->basis->settings->model.categories))
-        transaction_damaged(&work->transaction, TABLE_HISTORIES);
-    return &held->kept->claim;
-}
-
-static void write_claim(Batch *batch, Held *held)
-{
-    Work *work = &batch->work;
-    Text id = held->id;
-    arena_reset(&work->scratch);
-    ClaimState before = {.id = id, .valued_day = DAY_NONE};
-    if (held->is_new)
-        claim_number_put(&work->transaction, id, held->number);
-    else
-        claim_state_get(&work->transaction, held->number, &work->scratch, &before);
-    claim_history_put(&work->transaction, held->number, id, &held->history, &work->bytes);
-    if (held->newly_redacted)
-        monitor_redact(work, held->number);
-
-    ClaimState after = before;
-    ClaimRecord record = {id, buffer_text(&held->history.bytes)};
-    Claim *claim = open_claim(work, held);
-    const Position *position = live_score(work, claim, &after);
-    if (batch->silent)
-        after.unpublished = true;
-    else if (after.known || after.seq)
-        live_publish(work, &after, claim->receipt, 0);
-    monitor_claim(work, &(ClaimChange){held->number, record, &before, &after, position, batch->silent});
-    work_put_state(work, held->number, &before, &after);
-}
-
-static int by_number(const void *a, const void *b)
-{
-    return COMPARE((*(Held *const *)a)->number, (*(Held *const *)b)->number);
-}
-
-// In order of number, which is the order of the store's pages.
-static void write_claims(Batch *batch)
-{
-    LIST(Held *) changed = {0};
-    for (size_t i = 0; i < batch->claims.count; i++)
-        if (batch->claims.at[i].changed)
-            LIST_ADD(&changed, &batch->claims.at[i]);
-    SORT(changed.at, changed.count, by_number);
-    for (size_t i = 0; i < changed.count; i++)
-        write_claim(batch, changed.at[i]);
-    free(changed.at);
-}
-
-static void release_claims(Batch *batch)
-{
-    for (size_t i = 0; i < batch->claims.count; i++) {
-        Held *held = &batch->claims.at[i];
-        if (held->kept) {
-            held->kept->number = held->number;
-            held->kept->history = held->history;
-            long_claims_keep(&batch->work.engine->core->long_claims, held->kept);
-        } else {
-            history_free(&held->history);
-        }
-    }
-    batch->claims.count = 0;
-    dictionary_clear(&batch->ids);
-}
-
-static Held *hold(Batch *batch, Text id)
-{
-    if (batch->claims.count == MOST_HELD_CLAIMS) {
-        write_claims(batch);
-        release_claims(batch);
-    }
-    size_t place = dictionary_add(&batch->ids, id);
-    if (place == batch->claims.count) {
-        Held held = {.id = batch->ids.keys.at[place]};
-        held.is_new = !claim_number_get(&batch->work.transaction, id, &held.number);
-        held.kept =
-            held.is_new ? NULL : long_claims_take(&batch->work.engine->core->long_claims, held.number);
-        if (held.kept)
-            held.history = held.kept->history;
-        else if (!held.is_new)
-            claim_history_get(&batch->work.transaction, held.number, &held.history);
-        LIST_ADD(&batch->claims, held);
-    }
-    return &batch->claims.at[place];
-}
-
 bool batch_add_event(Batch *batch, const Event *event, Receipt receipt, Error *error)
 {
     Work *work = &batch->work;
     StoreState *state = &work->state;
-    Held *held = hold(batch, event->claim_id);
+    if (batch->claims.list.count == MOST_HELD_CLAIMS)
+        held_claims_write(&batch->claims, work, batch->silent);
+    Held *held = held_claim(&batch->claims, work, event->claim_id);
     if (work->transaction.failed) {
         *error = work->transaction.error;
         return false;
@@ -280,16 +178,14 @@ void batch_close_quarters(Batch *batch, Closings closings)
 
 static void batch_free(Batch *batch)
 {
-    dictionary_free(&batch->ids);
-    free(batch->claims.at);
     arena_free(&batch->message_arena);
     free(batch);
 }
 
 bool batch_commit(Batch *batch, Error *error)
 {
-    write_claims(batch);
-    release_claims(batch);
+    held_claims_write(&batch->claims, &batch->work, batch->silent);
+    held_claims_free(&batch->claims, &batch->work);
     if (batch->rejects > MOST_LOGGED_REJECTS && !batch->work.engine->core->muted)
         log_warning("rejected %ju more messages", (uintmax_t)(batch->rejects - MOST_LOGGED_REJECTS));
     work_settle_segments(&batch->work);
@@ -302,7 +198,7 @@ bool batch_commit(Batch *batch, Error *error)
 
 void batch_abandon(Batch *batch)
 {
-    release_claims(batch);
+    held_claims_free(&batch->claims, &batch->work);
     work_abandon(&batch->work);
     batch_free(batch);
 }

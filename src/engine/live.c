@@ -1,6 +1,7 @@
 // A claim between valuations.
 #include "work.h"
 
+#include "rbnsd/codec.h"
 #include "rbnsd/reserve_message.h"
 #include "rbnsd/valuation.h"
 
@@ -23,7 +24,7 @@ Claim *live_open(Work *work, ClaimRecord record)
     return &work->claim;
 }
 
-const Position *live_score(Work *work, Claim *claim, ClaimState *state)
+const Position *live_score_apart(const Work *work, Claim *claim, ClaimState *state, Buffer *segment)
 {
     state->last_day = claim->last_day;
     state->last_ingest = claim->receipt.ingest;
@@ -33,20 +34,25 @@ const Position *live_score(Work *work, Claim *claim, ClaimState *state)
     const Position *position = claim_at(claim, state->as_of);
     state->known = position->known;
     state->figures = model_score(work->model, position);
-    work->segment.size = 0;
+    segment->size = 0;
     if (position->known)
-        segment_name(work->settings, position, &work->segment);
-    state->segment = buffer_text(&work->segment);
+        segment_name(work->settings, position, segment);
+    state->segment = buffer_text(segment);
     return position;
 }
 
-void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision)
+const Position *live_score(Work *work, Claim *claim, ClaimState *state)
+{
+    return live_score_apart(work, claim, state, &work->segment);
+}
+
+void live_compose(const Work *work, ClaimState *state, Receipt receipt, int revision, Arena *scratch,
+                  Buffer *out)
 {
     if (work->engine->core->muted) { // the topic will tell its `seq`
         state->unpublished = !state->seq || state->published_reserve != state->figures.reserve;
         return;
     }
-    work->state.reserve_messages++;
     ReserveMessage message = {.figures = state->figures,
                               .previous_reserve = state->published_reserve,
                               .claim_id = state->id,
@@ -56,7 +62,22 @@ void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision)
                               .as_of = state->as_of,
                               .at_valuation = revision > 0,
                               .revision = revision};
-    work_publish(work, STREAM_RESERVES, state->id, reserve_message_value(&message, &work->scratch));
+    codec_encode(work->settings->daemon.format, reserve_message_value(&message, scratch), out);
     state->published_reserve = state->figures.reserve;
     state->unpublished = false;
+}
+
+void live_send(Work *work, Text claim_id, Text message)
+{
+    if (!message.size)
+        return;
+    work->state.reserve_messages++;
+    work_publish_bytes(work, (Message){STREAM_RESERVES, claim_id, message});
+}
+
+void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision)
+{
+    work->bytes.size = 0;
+    live_compose(work, state, receipt, revision, &work->scratch, &work->bytes);
+    live_send(work, state->id, buffer_text(&work->bytes));
 }

@@ -14,9 +14,11 @@ typedef struct {
     const ClaimState *before; // zero for a new claim
     ClaimState *after;        // not yet stored: its `latches` may be changed
     const Position *position; // as `after` was scored
-    bool silent;              // a load, or a first backlog
 } ClaimChange;
 
+const Monitor *monitor_for_claims(Work *work);
+// False for nearly every claim, which then needs no `monitor_claim`. Any thread may ask.
+bool monitor_claim_may_alert(const Work *work, const Monitor *monitor, const ClaimChange *change);
 void monitor_claim(Work *work, const ClaimChange *change);
 void monitor_redact(Work *work, uint64_t number);
 // After the claims of each batch that is not silent. An idle daemon commits an empty one every few seconds.

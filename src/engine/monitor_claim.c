@@ -8,12 +8,16 @@ typedef struct {
     Work *work;
     Monitor *monitor;
     const ClaimChange *change;
-    bool trusts_model;
     ClaimStep step;
     const Position *earlier; // set once `step.before` is scored again
     LIST(uint64_t) latched;
     bool latches_read, latches_changed;
 } Judging;
+
+static bool model_is_trusted(const Work *work)
+{
+    return work->model->method != &method_fallback;
+}
 
 static uint64_t bit_of(uint64_t rule_key)
 {
@@ -99,7 +103,7 @@ static ClaimStep step_of_new_events(Judging *judging)
     Figures figures = {earlier->paid, earlier->recovered, earlier->case_reserve,
                        model_reserve(model, earlier), .closed = earlier->closed};
     ClaimStep step = judging->step;
-    step.before = claim_figures(&figures, earlier->known, judging->trusts_model);
+    step.before = claim_figures(&figures, earlier->known, model_is_trusted(judging->work));
     return step;
 }
 
@@ -139,28 +143,52 @@ static void apply_rule(Judging *judging, const AlertRule *rule)
         flip_latch(judging, rule);
 }
 
-void monitor_claim(Work *work, const ClaimChange *change)
+const Monitor *monitor_for_claims(Work *work)
 {
-    if (change->silent || !change->after->known)
-        return;
-    Monitor *monitor = monitor_scaled(work);
-    bool trusts_model = work->model->method != &method_fallback;
-    Judging judging = {work,
-                       monitor,
-                       change,
-                       trusts_model,
-                       {claim_figures(&change->before->figures, change->before->known, trusts_model),
-                        claim_figures(&change->after->figures, true, trusts_model), change->position,
-                        monitor->reserve}};
-    double reach = claim_reach(&judging.step); // for most claims, far below every threshold
+    return monitor_scaled(work);
+}
+
+static ClaimStep step_of(const Work *work, const Monitor *monitor, const ClaimChange *change)
+{
+    return (ClaimStep){claim_figures(&change->before->figures, change->before->known, model_is_trusted(work)),
+                       claim_figures(&change->after->figures, true, model_is_trusted(work)), change->position,
+                       monitor->reserve};
+}
+
+// For most claims, the reach is far below every threshold.
+static bool is_concerned(const Work *work, const AlertRule *rule, const ClaimChange *change, double reach)
+{
+    const AlertKindFacts *kind = &alert_kinds[rule->kind];
+    return kind->subject == WATCHES_CLAIM &&
+           (reach >= (1 - rule->margin) * rule->absolute || change->before->latches) &&
+           (model_is_trusted(work) || !kind->of_model);
+}
+
+bool monitor_claim_may_alert(const Work *work, const Monitor *monitor, const ClaimChange *change)
+{
+    if (!change->after->known)
+        return false;
+    if (change->before->latches)
+        return true;
+    ClaimStep step = step_of(work, monitor, change);
+    double reach = claim_reach(&step);
     for (size_t i = 0; i < monitor->rules.list.count; i++) {
         const AlertRule *rule = &monitor->rules.list.at[i];
-        const AlertKindFacts *kind = &alert_kinds[rule->kind];
-        if (kind->subject == WATCHES_CLAIM &&
-            (reach >= (1 - rule->margin) * rule->absolute || change->before->latches) &&
-            (trusts_model || !kind->of_model))
-            apply_rule(&judging, rule);
+        int latch = 0;
+        if (is_concerned(work, rule, change, reach) && (claim_is_news(rule, &step, &latch) || latch))
+            return true;
     }
+    return false;
+}
+
+void monitor_claim(Work *work, const ClaimChange *change)
+{
+    Monitor *monitor = monitor_scaled(work);
+    Judging judging = {work, monitor, change, step_of(work, monitor, change)};
+    double reach = claim_reach(&judging.step);
+    for (size_t i = 0; i < monitor->rules.list.count; i++)
+        if (is_concerned(work, &monitor->rules.list.at[i], change, reach))
+            apply_rule(&judging, &monitor->rules.list.at[i]);
     if (judging.latches_changed)
         write_latches(&judging);
     free(judging.latched.at);

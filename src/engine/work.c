@@ -50,6 +50,12 @@ void work_abandon(Work *work)
     release(work);
 }
 
+int work_threads(const Work *work)
+{
+    return work->engine->post.role == ENGINE_SHARD ? 1
+                                                   : work->settings->model.threads; // shards run side by side
+}
+
 static void move_totals(Work *work, const ClaimState *state, int sign)
 {
     if (!state->known)

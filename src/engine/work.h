@@ -61,6 +61,7 @@ void turn_end(Engine *engine);
 MUST_CHECK bool work_begin(Engine *engine, Work *work, Error *error);
 MUST_CHECK bool work_commit(Work *work, Error *error);
 void work_abandon(Work *work);
+int work_threads(const Work *work); // that it may use; 0 is one per processor
 // Stores a claim's state, and moves the live totals by the difference.
 void work_put_state(Work *work, uint64_t number, const ClaimState *before, ClaimState *after);
 void work_settle_segments(Work *work); // brings TABLE_SEGMENTS up to date, as a commit does
@@ -79,6 +80,11 @@ Claim *live_open(Work *work, ClaimRecord record); // in `work->claim`
 // Scores a claim as it stands now, into `state`. Its segment, and the position, last until the next claim.
 const Position *live_score(Work *work, Claim *claim, ClaimState *state);
 void live_publish(Work *work, ClaimState *state, Receipt receipt, int revision); // 0 for an event
+// The same in steps. Any thread may take the first two, which change nothing of the work.
+const Position *live_score_apart(const Work *work, Claim *claim, ClaimState *state, Buffer *segment);
+void live_compose(const Work *work, ClaimState *state, Receipt receipt, int revision, Arena *scratch,
+                  Buffer *out);
+void live_send(Work *work, Text claim_id, Text message); // if there is one
 
 void schedule_note_event(StoreState *state, uint64_t claim, Day day, int most_claims);
 MUST_CHECK bool schedule_command(Work *work, const Message *message, Error *error);

@@ -29,8 +29,9 @@ static const Property properties[] = {
     {"fetch.wait.max.ms", "100", READERS},
     {"queued.min.messages", "50000", READERS},
     {"queued.max.messages.kbytes", "32768", READERS},
-    {"max.partition.fetch.bytes", "262144",
-     READERS}, // one fetch can overfill the queue by this much a partition
+    // In a backlog, a fetch is then a long run of one partition, with many events of each claim.
+    {"fetch.max.bytes", "1048576", READERS},
+    {"enable.auto.offset.store", "false", READERS},
     {"isolation.level", "read_committed", READERS, true},
     {"auto.offset.reset", "error", READERS, true},
     {"enable.auto.commit", "false", CONSUMERS, true}, // offsets live in the store
@@ -102,15 +103,25 @@ static bool set_properties(rd_kafka_conf_t *conf, Role role, bool fixed, Error *
     return true;
 }
 
+// A reader takes messages of any size, but librdkafka would refuse fetches smaller than message.max.bytes.
+static bool concerns(Role role, const char *name)
+{
+    return (role == ROLE_PUBLISHER || strcmp(name, "transactional.id") != 0) &&
+           (role != ROLE_READER || strcmp(name, "message.max.bytes") != 0);
+}
+
 static rd_kafka_conf_t *configure(const Settings *settings, Role role, Error *error)
 {
     rd_kafka_conf_t *conf = rd_kafka_conf_new();
     bool ok = set_properties(conf, role, false, error) &&
               (role == ROLE_SENDER || set(conf, role == ROLE_PUBLISHER ? "transactional.id" : "group.id",
                                           settings->daemon.topic_prefix, "topics.prefix", error));
+    if (role == ROLE_READER && settings->cluster.group[0]) // a member has a reader for each partition
+        ok = ok && set(conf, "queued.min.messages", "12500", "rbnsd", error) &&
+             set(conf, "max.partition.fetch.bytes", "262144", "rbnsd", error);
     for (size_t i = 0; ok && i < settings->daemon.kafka.count; i++) {
         SettingEntry given = settings->daemon.kafka.at[i];
-        if (role == ROLE_PUBLISHER || strcmp(given.name, "transactional.id") != 0)
+        if (concerns(role, given.name))
             ok = set(conf, given.name, given.value, given.place, error);
     }
     if (ok && set_properties(conf, role, true, error) &&

@@ -128,6 +128,12 @@ bool sender_take_over(Sender *sender, Error *error)
                      "start transactions on", error);
 }
 
+// The outbox has no tombstones, so an empty message of the state topic stands for one.
+static Text payload_of(const Message *message)
+{
+    return message->stream == STREAM_STATE && !message->payload.size ? (Text){0} : message->payload;
+}
+
 bool sender_publish(Sender *sender, const Parcel *parcel, uint64_t *count, Error *error)
 {
     rd_kafka_t *handle = sender->client.handle;
@@ -137,7 +143,7 @@ bool sender_publish(Sender *sender, const Parcel *parcel, uint64_t *count, Error
     Archive reading = archive_loading(buffer_text(&parcel->bytes), NULL);
     *count = 0;
     for (Message message; parcel_next(&reading, &message); *count += message.stream < STREAM_STATE)
-        if (!sender_send(sender, message.stream, message.key, message.payload, error))
+        if (!sender_send(sender, message.stream, message.key, payload_of(&message), error))
             return false;
     if (reading.damaged)
         return fail_input(error, "the store's outbox is damaged. Restore a backup with `rbnsd restore`");

@@ -1,10 +1,14 @@
 #include "client.h"
 
+enum { MOST_TAKEN_AT_ONCE = 512 };
+
 struct TopicReader {
     Client client;
     rd_kafka_topic_partition_list_t *assigned;
     size_t taken; // since the fetchers were last woken
-    rd_kafka_message_t *held;
+    rd_kafka_queue_t *queue;
+    rd_kafka_message_t *held[MOST_TAKEN_AT_ONCE];
+    size_t held_count, next_held;
     const rd_kafka_topic_t *last_topic;
     Stream last_stream;
 };
@@ -23,6 +27,7 @@ TopicReader *topic_reader_new(const Settings *settings, const Place *from, size_
     rd_kafka_resp_err_t code = rd_kafka_poll_set_consumer(reader->client.handle);
     code = code ? code : rd_kafka_assign(reader->client.handle, list);
     reader->assigned = list;
+    reader->queue = rd_kafka_queue_get_consumer(reader->client.handle);
     if (!code)
         return reader;
     error_set(error, ERROR_FAILURE, "", "cannot start reading from Kafka: %s", rd_kafka_err2str(code));
@@ -30,12 +35,20 @@ TopicReader *topic_reader_new(const Settings *settings, const Place *from, size_
     return NULL;
 }
 
+static void release_held(TopicReader *reader)
+{
+    for (size_t i = 0; i < reader->held_count; i++)
+        rd_kafka_message_destroy(reader->held[i]);
+    reader->held_count = reader->next_held = 0;
+}
+
 void topic_reader_free(TopicReader *reader)
 {
     if (!reader)
         return;
-    if (reader->held)
-        rd_kafka_message_destroy(reader->held);
+    release_held(reader);
+    if (reader->queue)
+        rd_kafka_queue_destroy(reader->queue);
     rd_kafka_topic_partition_list_destroy(reader->assigned);
     client_close(&reader->client);
     free(reader);
@@ -53,15 +66,29 @@ static Stream stream_of(TopicReader *reader, const rd_kafka_topic_t *topic)
     return reader->last_stream;
 }
 
+// Taking many at once costs half as much each, but a wait would be for all of them. Its known faults concern
+// seeking, pausing and the position, none of which is used here.
+static void take_more(TopicReader *reader, double wait_seconds)
+{
+    release_held(reader);
+    ssize_t count = rd_kafka_consume_batch_queue(reader->queue, 0, reader->held, MOST_TAKEN_AT_ONCE);
+    if (count <= 0 && wait_seconds > 0) {
+        reader->held[0] = rd_kafka_consumer_poll(reader->client.handle, (int)(1000 * wait_seconds));
+        count = reader->held[0] != NULL;
+    }
+    reader->held_count = (size_t)MAX(count, 0);
+}
+
 // librdkafka wants a consumer group and reports that it may not have one, but we use none.
 static const rd_kafka_message_t *poll_next(TopicReader *reader, double wait_seconds)
 {
-    do {
-        if (reader->held)
-            rd_kafka_message_destroy(reader->held);
-        reader->held = rd_kafka_consumer_poll(reader->client.handle, (int)(1000 * wait_seconds));
-    } while (reader->held && reader->held->err == RD_KAFKA_RESP_ERR_GROUP_AUTHORIZATION_FAILED);
-    return reader->held;
+    for (;;) {
+        if (reader->next_held == reader->held_count)
+            take_more(reader, wait_seconds);
+        const rd_kafka_message_t *got = reader->held_count ? reader->held[reader->next_held++] : NULL;
+        if (!got || got->err != RD_KAFKA_RESP_ERR_GROUP_AUTHORIZATION_FAILED)
+            return got;
+    }
 }
 
 // Once its queue is full, librdkafka stops fetching for a second, however soon the queue is drained. A queue
