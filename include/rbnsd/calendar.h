@@ -42,6 +42,7 @@ static inline Day day_add_quarters(Day day, int quarters)
 // Counting quarters that end on `end`, how many before the last one the day falls: 0 in the last, -1 just
 // after.
 int quarters_before(Day end, Day day);
+int months_before(Day end, Day day); // likewise
 
 // The end of the quarter that holds the day, where the fiscal year ends with month `year_end`.
 Day quarter_end(Day day, int year_end);

@@ -3,9 +3,11 @@
 
 #include "rbnsd/error.h"
 
+#include <stdalign.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #ifndef MIN
@@ -46,10 +48,30 @@ void memory_sort(void *items, size_t count, size_t size, int (*compare)(const vo
 // Many small allocations with one lifetime. Starts as {0}.
 typedef struct {
     struct ArenaBlock *block;
-    size_t used;
+    char *next;  // the free part of the newest block
+    size_t left; // a multiple of the alignment
 } Arena;
 
-void *arena_new(Arena *arena, size_t count, size_t size) __attribute__((returns_nonnull)); // zeroed
+void *arena_take_from_new_block(Arena *arena, size_t count, size_t size) __attribute__((returns_nonnull));
+
+// Not zeroed.
+static inline void *arena_take(Arena *arena, size_t count, size_t size)
+{
+    size_t bytes = 0;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes >= arena->left)
+        return arena_take_from_new_block(arena, count, size);
+    bytes = (bytes + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    arena->left -= bytes;
+    arena->next += bytes;
+    return arena->next - bytes;
+}
+
+// Zeroed.
+static inline void *arena_new(Arena *arena, size_t count, size_t size)
+{
+    return memset(arena_take(arena, count, size), 0, count * size);
+}
+
 #define ARENA_NEW(arena, Type, count) ((Type *)arena_new(arena, count, sizeof(Type)))
 void *arena_copy(Arena *arena, const void *bytes, size_t size); // with a NUL after it
 char *arena_format(Arena *arena, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -8,4 +8,10 @@
 typedef bool ParallelTask(void *context, size_t index, Error *error);
 
 // Runs tasks 0 to count - 1 on up to `threads` threads (0: one per processor), and reports the first failure.
+// Task 0 runs on the calling thread. Tasks may start tasks, which share the outermost call's threads.
 MUST_CHECK bool parallel_run(int threads, size_t count, ParallelTask *task, void *context, Error *error);
+size_t parallel_threads(int threads); // how many such a call may use
+
+// The same for many small items that cannot fail, some thousands at a time.
+typedef void ParallelRange(void *context, size_t first, size_t end);
+void parallel_ranges(int threads, size_t count, ParallelRange *range, void *context);

@@ -1,18 +1,16 @@
 #include "rbnsd/archive.h"
 
-#include <limits.h>
-
 typedef unsigned __int128 Wide;
 
-static void mark_damaged(Archive *archive)
+void archive_mark_damaged(Archive *archive)
 {
     archive->damaged = true;
     archive->in = (Text){0};
 }
 
-enum { LONGEST_VARINT = 19, LONGEST_NARROW_VARINT = 9 };
+enum { LONGEST_VARINT = 19 };
 
-static inline void put_varint(Buffer *out, Wide value)
+static void put_varint(Buffer *out, Wide value)
 {
     char *at = buffer_extend(out, LONGEST_VARINT);
     for (; value >= 0x80; value >>= 7)
@@ -21,7 +19,7 @@ static inline void put_varint(Buffer *out, Wide value)
     out->size = (size_t)(at - out->at);
 }
 
-static Wide take_wide_varint(Archive *archive, Wide largest)
+static Wide take_varint(Archive *archive, Wide largest)
 {
     Wide value = 0;
     for (size_t i = 0; i < archive->in.size && i < LONGEST_VARINT; i++) {
@@ -34,25 +32,13 @@ static Wide take_wide_varint(Archive *archive, Wide largest)
             return value;
         }
     }
-    mark_damaged(archive);
+    archive_mark_damaged(archive);
     return 0;
 }
 
-// Nearly all fit in 64 bits, where shifts are cheap.
-static inline Wide take_varint(Archive *archive, Wide largest)
+uint64_t archive_take_long(Archive *archive, uint64_t largest)
 {
-    Text in = archive->in;
-    uint64_t value = 0;
-    for (size_t i = 0; i < MIN(in.size, LONGEST_NARROW_VARINT); i++) {
-        value |= (uint64_t)(in.at[i] & 0x7f) << (7 * i);
-        if (in.at[i] & 0x80)
-            continue;
-        if (value > largest)
-            break;
-        archive->in = (Text){in.at + i + 1, in.size - i - 1};
-        return value;
-    }
-    return take_wide_varint(archive, largest);
+    return (uint64_t)take_varint(archive, largest);
 }
 
 static Wide zigzag(Money value)
@@ -65,41 +51,7 @@ static Money unzigzag(Wide value)
     return (Money)(value & 1 ? ~(value >> 1) : value >> 1);
 }
 
-// Saving never writes to the value, so other threads may read it meanwhile.
-
-void archive_u64(Archive *archive, uint64_t *value)
-{
-    if (archive->out)
-        put_varint(archive->out, *value);
-    else
-        *value = (uint64_t)take_varint(archive, UINT64_MAX);
-}
-
-void archive_size(Archive *archive, size_t *value)
-{
-    if (archive->out)
-        put_varint(archive->out, *value);
-    else
-        *value = (size_t)take_varint(archive, SIZE_MAX);
-}
-
-void archive_i64(Archive *archive, int64_t *value)
-{
-    if (archive->out)
-        put_varint(archive->out, zigzag(*value));
-    else
-        *value = (int64_t)unzigzag(take_varint(archive, UINT64_MAX));
-}
-
-void archive_int(Archive *archive, int *value)
-{
-    if (archive->out)
-        put_varint(archive->out, zigzag(*value));
-    else
-        *value = (int)unzigzag(take_varint(archive, UINT_MAX));
-}
-
-void archive_money(Archive *archive, Money *value)
+void archive_wide_money(Archive *archive, Money *value)
 {
     if (archive->out)
         put_varint(archive->out, zigzag(*value));
@@ -123,33 +75,6 @@ void archive_sum_money(Archive *archive, Money *sum)
         archive->damaged |= __builtin_add_overflow(*sum, part, sum);
 }
 
-int archive_choice(Archive *archive, int value, int choices)
-{
-    if (!archive->out)
-        return (int)take_varint(archive, (Wide)choices - 1);
-    put_varint(archive->out, (Wide)value);
-    return value;
-}
-
-void archive_bool(Archive *archive, bool *value)
-{
-    if (archive->out)
-        put_varint(archive->out, *value);
-    else
-        *value = take_varint(archive, 1);
-}
-
-static Text take_bytes(Archive *archive, size_t size)
-{
-    if (size > archive->in.size)
-        mark_damaged(archive);
-    if (size == 0 || archive->damaged)
-        return TEXT("");
-    Text bytes = {archive->in.at, size};
-    archive->in = (Text){archive->in.at + size, archive->in.size - size};
-    return bytes;
-}
-
 static void archive_little_endian(Archive *archive, void *value, size_t size)
 {
     static const bool reversed = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
@@ -159,7 +84,7 @@ static void archive_little_endian(Archive *archive, void *value, size_t size)
             buffer_add_byte(archive->out, bytes[reversed ? size - 1 - i : i]);
         return;
     }
-    Text stored = take_bytes(archive, size);
+    Text stored = archive_take_bytes(archive, size);
     memset(value, 0, size);
     for (size_t i = 0; i < stored.size; i++)
         bytes[reversed ? size - 1 - i : i] = stored.at[i];
@@ -173,18 +98,6 @@ void archive_float(Archive *archive, float *value)
 void archive_real(Archive *archive, double *value)
 {
     archive_little_endian(archive, value, sizeof *value);
-}
-
-void archive_text(Archive *archive, Text *value)
-{
-    if (archive->out) {
-        put_varint(archive->out, value->size);
-        buffer_add(archive->out, *value);
-        return;
-    }
-    *value = take_bytes(archive, (size_t)take_varint(archive, SIZE_MAX));
-    if (archive->arena)
-        *value = text_copy(archive->arena, *value);
 }
 
 void *archive_array(Archive *archive, void *items, size_t *count, size_t size)
@@ -216,10 +129,10 @@ Archive archive_unsealing(Text bytes, uint64_t subject)
 {
     uint64_t checksum = 0;
     Archive end = archive_loading(bytes, NULL);
-    Text content = take_bytes(&end, bytes.size - MIN(bytes.size, sizeof checksum));
+    Text content = archive_take_bytes(&end, bytes.size - MIN(bytes.size, sizeof checksum));
     archive_little_endian(&end, &checksum, sizeof checksum);
     Archive archive = archive_loading(content, NULL);
     if (end.damaged || checksum != text_hash(content, subject))
-        mark_damaged(&archive);
+        archive_mark_damaged(&archive);
     return archive;
 }

@@ -30,14 +30,20 @@ Day day_of(int year, int month, int day)
     return 365 * past + leap_days + days_before_month(year, month) + day - 1 - DAYS_BEFORE_1970;
 }
 
+// In years that start with March, so that a leap day comes last: each five months then have 153 days.
 Date day_date(Day day)
 {
-    int year = (int)((int64_t)(day + DAYS_BEFORE_1970) * 400 / 146097) + 1;
-    year += day >= day_of(year + 1, 1, 1);
-    int in_year = day - day_of(year, 1, 1);
-    int month = in_year / 31 + 1;
-    month += in_year >= days_before_month(year, month + 1);
-    return (Date){year, month, in_year - days_before_month(year, month) + 1};
+    enum { DAYS_IN_400_YEARS = 146097, DAYS_IN_4_YEARS = 1461, MARCH_TO_DECEMBER = 306, YEARS_BEFORE = 1200 };
+    uint32_t days =
+        (uint32_t)(day + DAYS_BEFORE_1970 + MARCH_TO_DECEMBER + YEARS_BEFORE / 400 * DAYS_IN_400_YEARS);
+    uint32_t centuries = (4 * days + 3) / DAYS_IN_400_YEARS;
+    uint32_t in_century = (4 * days + 3) % DAYS_IN_400_YEARS / 4;
+    uint32_t years = 100 * centuries + (4 * in_century + 3) / DAYS_IN_4_YEARS;
+    uint32_t in_year = (4 * in_century + 3) % DAYS_IN_4_YEARS / 4;
+    uint32_t months = (5 * in_year + 2) / 153;
+    bool next_year = in_year >= MARCH_TO_DECEMBER;
+    return (Date){(int)years - YEARS_BEFORE + next_year, (int)months + (next_year ? -9 : 3),
+                  (int)(in_year - (153 * months + 2) / 5 + 1)};
 }
 
 DayText day_text(Day day)
@@ -149,11 +155,23 @@ Day day_add_months(Day day, int months)
     return MIN(end, day_of(number / 12, number % 12 + 1, date.day));
 }
 
+// Whether a date comes later in its month than `end` would, if day_add_months moved it there.
+static bool is_later_in_month(Date date, Date end)
+{
+    return date.day > end.day && end.day != days_in_month(end.year, end.month);
+}
+
+int months_before(Day end, Day day)
+{
+    Date last = day_date(end);
+    Date date = day_date(day);
+    return month_number(last) - month_number(date) - is_later_in_month(date, last);
+}
+
 int quarters_before(Day end, Day day)
 {
-    int months = month_number(day_date(end)) - month_number(day_date(day));
-    int quarters = months >= 0 ? months / 3 : -((2 - months) / 3);
-    return months % 3 == 0 && day > day_add_quarters(end, -quarters) ? quarters - 1 : quarters;
+    int months = months_before(end, day);
+    return months >= 0 ? months / 3 : -((2 - months) / 3);
 }
 
 Day quarter_end(Day day, int year_end)

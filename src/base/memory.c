@@ -2,10 +2,8 @@
 
 #include <assert.h>
 #include <malloc.h>
-#include <stdalign.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 #include <unistd.h>
 
 enum { FIRST_BLOCK_BYTES = 4096, LARGEST_BLOCK_BYTES = 1 << 20 };
@@ -66,29 +64,21 @@ void memory_sort(void *items, size_t count, size_t size, int (*compare)(const vo
         qsort(items, count, size, compare);
 }
 
-static void *arena_take(Arena *arena, size_t size)
+void *arena_take_from_new_block(Arena *arena, size_t count, size_t size)
 {
-    size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
-    if (!arena->block || arena->block->size - arena->used < size) {
-        size_t usual = arena->block ? MIN(2 * arena->block->size, LARGEST_BLOCK_BYTES) : FIRST_BLOCK_BYTES;
-        struct ArenaBlock *block = memory_resize(NULL, 1, sizeof *block + MAX(size, usual));
-        block->previous = arena->block;
-        block->size = MAX(size, usual);
-        *arena = (Arena){block, 0};
-    }
-    arena->used += size;
-    return arena->block->bytes + arena->used - size;
-}
-
-void *arena_new(Arena *arena, size_t count, size_t size)
-{
-    size_t bytes = bytes_for(count, size);
-    return memset(arena_take(arena, bytes), 0, bytes);
+    size_t bytes = (bytes_for(count, size) + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    size_t usual = arena->block ? MIN(2 * arena->block->size, LARGEST_BLOCK_BYTES) : FIRST_BLOCK_BYTES;
+    size_t room = MAX(bytes + alignof(max_align_t), usual); // so that it serves again after a reset
+    struct ArenaBlock *block = memory_resize(NULL, 1, sizeof *block + room);
+    block->previous = arena->block;
+    block->size = room;
+    *arena = (Arena){block, block->bytes + bytes, room - bytes};
+    return block->bytes;
 }
 
 void *arena_copy(Arena *arena, const void *bytes, size_t size)
 {
-    char *copy = arena_take(arena, size + 1);
+    char *copy = arena_take(arena, size + 1, 1);
     if (size)
         memcpy(copy, bytes, size);
     copy[size] = '\0';
@@ -103,7 +93,7 @@ char *arena_format(Arena *arena, const char *format, ...)
     va_end(arguments);
     assert(size >= 0);
 
-    char *string = arena_take(arena, (size_t)size + 1);
+    char *string = arena_take(arena, (size_t)size + 1, 1);
     va_start(arguments, format);
     (void)vsnprintf(string, (size_t)size + 1, format, arguments);
     va_end(arguments);
@@ -113,8 +103,6 @@ char *arena_format(Arena *arena, const char *format, ...)
 void arena_adopt(Arena *arena, Arena *other)
 {
     struct ArenaBlock **oldest = &arena->block;
-    if (!arena->block)
-        arena->used = other->used;
     while (*oldest)
         oldest = &(*oldest)->previous;
     *oldest = other->block;
@@ -123,12 +111,15 @@ void arena_adopt(Arena *arena, Arena *other)
 
 void arena_reset(Arena *arena)
 {
-    arena->used = 0;
-    while (arena->block && arena->block->previous) {
-        struct ArenaBlock *older = arena->block->previous;
-        arena->block->previous = older->previous;
+    struct ArenaBlock *kept = arena->block;
+    if (!kept)
+        return;
+    while (kept->previous) {
+        struct ArenaBlock *older = kept->previous;
+        kept->previous = older->previous;
         free(older);
     }
+    *arena = (Arena){kept, kept->bytes, kept->size};
 }
 
 void arena_free(Arena *arena)

@@ -1,72 +1,140 @@
+// The outermost call gathers a crew of threads. Calls from within its tasks share that crew, so the thread
+// count stays within the setting, and a thread that has run out of work helps the others.
 #include "rbnsd/parallel.h"
 
 #include "rbnsd/memory.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <sched.h>
 
-typedef struct {
+// The tasks of one call.
+typedef struct Tasks {
     ParallelTask *task;
     void *context;
-    pthread_mutex_t lock;
-    size_t next;
-    size_t end; // lowered to the first task that failed
     Error *error;
+    size_t next, running;
+    size_t end; // lowered to the first task that failed
+    struct Tasks *older;
 } Tasks;
 
-// Tasks that start tasks run them in turn, which keeps the thread count within the setting.
-static _Thread_local bool inside_task;
+typedef struct {
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    Tasks *newest;
+    LIST(pthread_t) helpers;
+    size_t most_threads;
+} Crew;
 
-static void *work(void *shared)
+static _Thread_local Crew *own_crew;
+
+// These two are called with the lock held.
+static void run_next(Crew *crew, Tasks *tasks)
 {
-    Tasks *tasks = shared;
-    pthread_mutex_lock(&tasks->lock);
-    while (tasks->next < tasks->end) {
-        size_t index = tasks->next++;
-        pthread_mutex_unlock(&tasks->lock);
-        Error error = {0};
-        bool done = tasks->task(tasks->context, index, &error);
-        pthread_mutex_lock(&tasks->lock);
-        if (!done && index < tasks->end) {
-            tasks->end = index;
-            *tasks->error = error;
-        }
+    size_t index = tasks->next++;
+    tasks->running++;
+    pthread_mutex_unlock(&crew->lock);
+    Error error = {0};
+    bool done = tasks->task(tasks->context, index, &error);
+    pthread_mutex_lock(&crew->lock);
+    if (!done && index < tasks->end) {
+        tasks->end = index;
+        *tasks->error = error;
     }
-    pthread_mutex_unlock(&tasks->lock);
-    return NULL;
+    if (--tasks->running == 0)
+        pthread_cond_broadcast(&crew->changed);
 }
 
-static void *work_beside_others(void *shared)
+// A thread that waits for its own tasks takes none that are older, as they would hold it up.
+static void help_or_wait(Crew *crew, const Tasks *own)
 {
-    inside_task = true;
-    work(shared);
-    inside_task = false;
+    Tasks *tasks = crew->newest;
+    while (tasks != own && tasks->next >= tasks->end)
+        tasks = tasks->older;
+    if (tasks != own)
+        run_next(crew, tasks);
+    else
+        pthread_cond_wait(&crew->changed, &crew->lock);
+}
+
+static void *help(void *shared)
+{
+    Crew *crew = own_crew = shared;
+    pthread_mutex_lock(&crew->lock);
+    while (crew->newest)
+        help_or_wait(crew, NULL);
+    pthread_mutex_unlock(&crew->lock);
     return NULL;
 }
 
-static size_t processors(void)
+static bool run_in_crew(Crew *crew, size_t count, ParallelTask *task, void *context, Error *error)
+{
+    pthread_mutex_lock(&crew->lock);
+    Tasks tasks = {task, context, error, .end = count, .older = crew->newest};
+    crew->newest = &tasks;
+    pthread_t helper; // where one cannot be had, the rest do its share
+    for (size_t i = 1; i < count && crew->helpers.count + 1 < crew->most_threads; i++)
+        if (pthread_create(&helper, NULL, help, crew) == 0)
+            LIST_ADD(&crew->helpers, helper);
+    pthread_cond_broadcast(&crew->changed);
+    while (tasks.next < tasks.end)
+        run_next(crew, &tasks);
+    while (tasks.running)
+        help_or_wait(crew, &tasks);
+    Tasks **link = &crew->newest;
+    while (*link != &tasks)
+        link = &(*link)->older;
+    *link = tasks.older;
+    pthread_cond_broadcast(&crew->changed);
+    pthread_mutex_unlock(&crew->lock);
+    return tasks.end == count;
+}
+
+size_t parallel_threads(int threads)
 {
     cpu_set_t allowed;
+    if (own_crew)
+        return own_crew->most_threads;
+    if (threads > 0)
+        return (size_t)threads;
     return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
 }
 
 bool parallel_run(int threads, size_t count, ParallelTask *task, void *context, Error *error)
 {
-    Tasks tasks = {task, context, PTHREAD_MUTEX_INITIALIZER, 0, count, error};
-    size_t wanted = threads > 0 ? (size_t)threads : processors();
-    if (inside_task || wanted < 2 || count < 2) {
-        work(&tasks);
-        return tasks.end == count;
-    }
-    pthread_t *others = NEW(pthread_t, wanted);
-    size_t started = 0;
-    // Where a thread cannot be had, the rest do its share.
-    while (started + 1 < MIN(wanted, count) &&
-           pthread_create(&others[started], NULL, work_beside_others, &tasks) == 0)
-        started++;
-    work_beside_others(&tasks);
-    while (started)
-        (void)pthread_join(others[--started], NULL);
-    free(others);
-    return tasks.end == count;
+    if (own_crew)
+        return run_in_crew(own_crew, count, task, context, error);
+    Crew crew = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER,
+                 .most_threads = parallel_threads(threads)};
+    own_crew = &crew;
+    bool ok = run_in_crew(&crew, count, task, context, error);
+    own_crew = NULL;
+    for (size_t i = 0; i < crew.helpers.count; i++)
+        (void)pthread_join(crew.helpers.at[i], NULL);
+    free(crew.helpers.at);
+    return ok;
+}
+
+typedef struct {
+    ParallelRange *range;
+    void *context;
+    size_t count;
+} Ranges;
+
+enum { RANGE_ITEMS = 4096 };
+
+static bool run_range(void *context, size_t index, Error *error)
+{
+    (void)error;
+    const Ranges *ranges = context;
+    ranges->range(ranges->context, index * RANGE_ITEMS, MIN((index + 1) * RANGE_ITEMS, ranges->count));
+    return true;
+}
+
+void parallel_ranges(int threads, size_t count, ParallelRange *range, void *context)
+{
+    Ranges ranges = {range, context, count};
+    bool done =
+        parallel_run(threads, (count + RANGE_ITEMS - 1) / RANGE_ITEMS, run_range, &ranges, &(Error){0});
+    assert(done);
 }

@@ -8,15 +8,6 @@ enum { COST_ROUNDS = 10, LEAST_MONTHS = 6 };
 static const double largest_cost = 1e24;
 static const double prior_claims = 30; // the say of the next shorter delay in a band's cost
 
-// Counting months that end on `end`, how many before the last one the day falls.
-static int months_before(Day end, Day day)
-{
-    Date last = day_date(end);
-    Date date = day_date(day);
-    int months = 12 * (last.year - date.year) + last.month - date.month;
-    return day > day_add_months(end, -months) ? months - 1 : months;
-}
-
 static int delay_band(int months)
 {
     static const int ends[DELAY_BANDS - 1] = {1, 2, 4, 7, 12, 18, 27, 48};

@@ -53,6 +53,14 @@ static void add_value(Text value, bool one_of_several, Buffer *out)
     buffer_add_byte(out, '"');
 }
 
+// Every claim comes by here, and printf is slow.
+static void add_year(const Settings *settings, Day day, Buffer *out)
+{
+    int year = fiscal_year(day, settings->valuation.year_end);
+    for (int unit = 1000; unit; unit /= 10)
+        buffer_add_byte(out, '0' + year / unit % 10);
+}
+
 void segment_name(const Settings *settings, const Position *position, Buffer *out)
 {
     size_t start = out->size;
@@ -60,9 +68,9 @@ void segment_name(const Settings *settings, const Position *position, Buffer *ou
     Text keys = text_of(settings->valuation.by);
     for (Text key; text_split(&keys, ',', &key);) {
         if (same_key(key, TEXT("report_year")))
-            buffer_format(out, "%d", fiscal_year(position->report_day, settings->valuation.year_end));
+            add_year(settings, position->report_day, out);
         else if (same_key(key, TEXT("accident_year")) && position->loss_day != DAY_NONE)
-            buffer_format(out, "%d", fiscal_year(position->loss_day, settings->valuation.year_end));
+            add_year(settings, position->loss_day, out);
         else
             add_value(attribute_for(position, key), several, out);
         buffer_add(out, keys.size ? TEXT(" / ") : TEXT(""));

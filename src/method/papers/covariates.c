@@ -35,7 +35,7 @@ Text covariate_name(const Model *model, size_t covariate)
 }
 
 // Whole months, counted as quarters_before counts quarters.
-static int months_before(Date end, Day day)
+static int calendar_months_before(Date end, Day day)
 {
     Date date = day_date(day);
     bool short_of_one = date.day > end.day && end.day < days_in_month(end.year, end.month);
@@ -71,14 +71,14 @@ void covariates_read(const Model *model, const Position *position, int period, f
     Date today = day_date(position->day);
     Date valuation = day_date(model->basis->as_of);
     Day accident = MIN(position_accident_day(position), position->report_day);
-    int months = months_before(today, position->report_day);
+    int months = calendar_months_before(today, position->report_day);
     const int counts[] = {
         [DEVELOPMENT] = months / (3 * period) + 1,
-        [ACCIDENT_DEVELOPMENT] = months_before(today, accident) / (3 * period) + 1,
+        [ACCIDENT_DEVELOPMENT] = calendar_months_before(today, accident) / (3 * period) + 1,
         [MONTHS_SINCE_REPORT] = months,
         [REPORT_MONTH] = months % (3 * period),
-        [REPORT_PERIOD] = months_before(valuation, position->report_day) / (3 * period),
-        [ACCIDENT_PERIOD] = months_before(valuation, accident) / (3 * period),
+        [REPORT_PERIOD] = calendar_months_before(valuation, position->report_day) / (3 * period),
+        [ACCIDENT_PERIOD] = calendar_months_before(valuation, accident) / (3 * period),
         [REPORT_DELAY] = position->report_day - accident,
         [OPEN] = !position->closed,
     };
