@@ -1,5 +1,6 @@
 #include "cli.h"
 
+#include "holdings.h"
 #include "rbnsd/codec.h"
 #include "rbnsd/kafka.h"
 #include "rbnsd/log.h"
@@ -43,7 +44,20 @@ bool call_print(const Call *call, const Value *result, const Value *rows, Error 
 Store *call_store(const Call *call, Error *error)
 {
     const DaemonSettings *settings = &call->settings->daemon;
-    return store_open(settings->store_path, STORE_READ, settings->store_max_gib, error);
+    if (!call_check_folder(call, error))
+        return NULL;
+    bool on_member = call_is_on_member(call);
+    Arena arena = {0};
+    const char *path = on_member ? head_path(settings->store_path, &arena) : settings->store_path;
+    Store *store = store_open(path, STORE_READ, settings->store_max_gib, error);
+    arena_free(&arena);
+    static bool warned;
+    if (store && !on_member && call->settings->cluster.group[0] && !warned) {
+        log_warning("%s has not joined the group %s, so these are the figures of a single instance",
+                    settings->store_path, call->settings->cluster.group);
+        warned = true;
+    }
+    return store;
 }
 
 bool call_stored_model(const Call *call, Day as_of, Model **model, Error *error)
@@ -80,6 +94,8 @@ bool call_check_model(const Call *call, Error *error)
 
 Portfolio *call_portfolio(const Call *call, const char *const *paths, size_t count, Error *error)
 {
+    if (count == 0 && call_is_on_member(call))
+        return member_portfolio(call, error);
     if (count == 0 && !store_exists(call->settings->daemon.store_path)) {
         error_set(error, ERROR_INPUT, "", "name a file of events, or set store.path: there is no store in %s",
                   call->settings->daemon.store_path);

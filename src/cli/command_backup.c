@@ -1,9 +1,14 @@
 #include "cli.h"
 
+#include "holdings.h"
 #include "rbnsd/audit.h"
 
 static bool run(Call *call, Error *error)
 {
+    if (!call_check_single(
+            call, "the topics are a group's backup, and a member with an empty folder is rebuilt from them",
+            error))
+        return false;
     const char *folder = call->operands.at[0];
     Store *store = call_store(call, error);
     bool copied = store && store_copy(store, folder, error);

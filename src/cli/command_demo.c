@@ -2,6 +2,7 @@
 #include "feed.h"
 #include "service.h"
 
+#include "holdings.h"
 #include "rbnsd/codec.h"
 #include "rbnsd/log.h"
 #include "rbnsd/output_file.h"
@@ -252,6 +253,10 @@ static bool perform(Demo *demo, const char *folder, Error *error)
 
 static bool run(Call *call, Error *error)
 {
+    if (!call_check_single(
+            call, "run it without the group's settings, or with another store.path, which it does not touch",
+            error))
+        return false;
     Demo demo = {.call = call, .rows = value_new(&call->arena, VALUE_LIST)};
     bool ok = demo_script_make(call, &demo.script, error);
     service_block_signals();

@@ -1,5 +1,6 @@
 #include "cli.h"
 
+#include "holdings.h"
 #include "rbnsd/explain.h"
 #include "rbnsd/log.h"
 #include "rbnsd/view.h"
@@ -101,6 +102,14 @@ static bool load_published_model(const Call *call, const Question *question, Mod
     return true;
 }
 
+// With the group's model at hand, one claim needs only its own partition.
+static Portfolio *open_claims(const Call *call, const Question *question, const Model *model, Error *error)
+{
+    if (question->claim && !question->path_count && model && call_is_on_member(call))
+        return member_portfolio_around(call, text_of(question->claim), error);
+    return call_portfolio(call, question->paths, question->path_count, error);
+}
+
 static Value *answer(Call *call, Portfolio *portfolio, const Question *question, const Model *model,
                      Text history, Error *error)
 {
@@ -131,9 +140,9 @@ static bool run(Call *call, Error *error)
         return false;
     Model *model = NULL;
     Portfolio *portfolio = load_published_model(call, &question, &model, error)
-                               ? call_portfolio(call, question.paths, question.path_count, error)
+                               ? open_claims(call, &question, model, error)
                                : NULL;
-    if (!portfolio && question.guessed)
+    if (!portfolio && question.guessed && (question.path_count || !call_is_on_member(call)))
         log_info(question.claim ? "%s was taken for a claim, since no file has that name"
                                 : "%s was taken for a file; --claim would name a claim",
                  question.guessed);

@@ -1,5 +1,6 @@
 #include "cli.h"
 
+#include "holdings.h"
 #include "rbnsd/engine.h"
 #include "rbnsd/reader.h"
 
@@ -29,6 +30,11 @@ static bool load(Call *call, Engine *engine, Value *result, Error *error)
 
 static bool run(Call *call, Error *error)
 {
+    if (!call_check_single(call,
+                           "no other member could rebuild what is loaded, so send the files to the input "
+                           "topic with `rbnsd produce`",
+                           error))
+        return false;
     Engine *engine = engine_open(call->settings, call->settings->daemon.store_path, STORE_WRITE, error);
     Value *result = value_new(&call->arena, VALUE_MAP);
     bool ok = engine && load(call, engine, result, error);

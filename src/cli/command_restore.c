@@ -1,5 +1,6 @@
 #include "cli.h"
 
+#include "holdings.h"
 #include "rbnsd/audit.h"
 #include "rbnsd/log.h"
 #include "rbnsd/recovery.h"
@@ -21,6 +22,14 @@ static bool make_store(void *context, const char *folder, Error *error)
 static bool run(Call *call, Error *error)
 {
     const char *path = call->settings->daemon.store_path;
+    static const char cure[] =
+        "the topics are a group's backup: start a member with an empty folder, and it is rebuilt from them";
+    if (!call_check_single(call, cure, error))
+        return false;
+    if (call->operands.count &&
+        (store_is_of_a_member(call->operands.at[0]) || folder_is_in_a_member(call->operands.at[0])))
+        return fail_input(error, "%s belongs to a group's member, and is no backup; %s", call->operands.at[0],
+                          cure);
     if ((call->operands.count == 0) != (call_option(call, "from-topics") != NULL))
         return fail_input(error, "restore takes a backup's folder, or --from-topics");
     const Value *result = call->operands.count

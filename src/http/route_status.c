@@ -29,7 +29,7 @@ void answer_status(Request *request)
     const Engine *engine = request->engine;
     Transaction transaction;
     transaction_begin(&transaction, engine->store, false);
-    Value *status = store_status(&transaction, &request->arena);
+    Value *status = store_status(&transaction, engine->settings->daemon.store_path, &request->arena);
     value_add_integer(status, "alerts_raised", (int64_t)stored_alerts_raised(&transaction));
     if (!request_end_reading(request, &transaction))
         return;

@@ -7,6 +7,7 @@ enum { MOST_PROBLEMS = 20 };
 typedef struct {
     Transaction transaction;
     StoreState state;
+    bool is_head;
     const char *categories;
     Claim claim;
     LiveTotals totals;
@@ -43,8 +44,8 @@ static void read_every_row(Audit *audit)
         }
         EXPECT(audit, rows == transaction_count(&audit->transaction, table), "the table %s has lost rows",
                table_name(table));
-        bool per_claim =
-            table == TABLE_CLAIM_NUMBERS || table == TABLE_HISTORIES || table == TABLE_CLAIM_STATES;
+        bool per_claim = !audit->is_head && (table == TABLE_CLAIM_NUMBERS || table == TABLE_HISTORIES ||
+                                             table == TABLE_CLAIM_STATES);
         EXPECT(audit, !per_claim || rows == audit->state.claim_count,
                "the table %s has %ju rows for %ju claims", table_name(table), (uintmax_t)rows,
                (uintmax_t)audit->state.claim_count);
@@ -76,7 +77,7 @@ static void check_claim(Audit *audit, uint64_t number)
     live_totals_add(&audit->totals, &own, state.known);
 }
 
-static void check_totals(Audit *audit)
+static void check_segments(Audit *audit)
 {
     LiveTotals by_segment = {0};
     Row row;
@@ -86,24 +87,28 @@ static void check_totals(Audit *audit)
         segment_read(&audit->transaction, row.value, &(Text){0}, &segment);
         live_totals_add(&by_segment, &segment, 1);
     }
+    EXPECT(audit, same_totals(by_segment, &audit->state.totals),
+           "the live totals are not the sum of the segments");
+}
+
+static void check_totals(Audit *audit)
+{
     EXPECT(audit, audit->events == audit->state.last_ingest,
            "the histories hold %ju events, and %ju were taken in", (uintmax_t)audit->events,
            (uintmax_t)audit->state.last_ingest);
     EXPECT(audit, same_totals(audit->totals, &audit->state.totals),
            "the live totals are not the sum of the claims");
-    EXPECT(audit, same_totals(by_segment, &audit->state.totals),
-           "the live totals are not the sum of the segments");
 }
 
 static void check_valuation(Audit *audit, const ValuationRecord *record, ResultChunk *results)
 {
     Money reserve = 0;
-    for (uint64_t chunk = 0; chunk < cut_chunks(&record->cut); chunk++) {
+    for (uint64_t chunk = 0; !audit->is_head && chunk < cut_chunks(&record->cut); chunk++) {
         result_chunk_get(&audit->transaction, valuation_key(record->as_of, record->revision), chunk, results);
         for (size_t i = 0; i < results->count; i++)
             reserve += results->claims[i].figures.reserve;
     }
-    EXPECT(audit, reserve == value_money(value_get(record->report, "reserve")),
+    EXPECT(audit, audit->is_head || reserve == value_money(value_get(audit_own_totals(record), "reserve")),
            "the claims of the valuation of %s do not add up to it", day_text(record->as_of).at);
     Model *model = stored_model_get(&audit->transaction, record->model_id);
     EXPECT(audit, model, "the model %s is missing", record->model_id.at);
@@ -125,21 +130,30 @@ static void check_valuations(Audit *audit)
     free(results);
 }
 
-Value *audit_store(Store *store, const Settings *settings, Arena *arena, Error *error)
+static void check_claims(Audit *audit, const Settings *settings)
 {
-    Audit audit = {.problems = value_new(arena, VALUE_LIST)};
-    transaction_begin(&audit.transaction, store, false);
-    store_state_read(&audit.transaction, &audit.state);
-    Model *model = stored_model_get(&audit.transaction, audit.state.model_id);
-    audit.categories = (model ? model->basis->settings : settings)->model.categories;
-    read_every_row(&audit);
-    for (uint64_t number = 0; number < audit.state.claim_count && !audit.transaction.failed; number++) {
-        check_claim(&audit, number);
+    Model *model = stored_model_get(&audit->transaction, audit->state.model_id);
+    audit->categories = (model ? model->basis->settings : settings)->model.categories;
+    for (uint64_t number = 0; number < audit->state.claim_count && !audit->transaction.failed; number++) {
+        check_claim(audit, number);
         if (number % 4096 == 4095)
-            progress_show("checking", number, audit.state.claim_count);
+            progress_show("checking", number, audit->state.claim_count);
     }
     progress_clear();
-    check_totals(&audit);
+    check_totals(audit);
+    model_free(model);
+}
+
+// A head needs no settings, having no claims to read.
+static Value *check_store(Store *store, const Settings *settings, Arena *arena, Error *error)
+{
+    Audit audit = {.is_head = !settings, .problems = value_new(arena, VALUE_LIST)};
+    transaction_begin(&audit.transaction, store, false);
+    store_state_read(&audit.transaction, &audit.state);
+    read_every_row(&audit);
+    if (settings)
+        check_claims(&audit, settings);
+    check_segments(&audit);
     check_valuations(&audit);
 
     Value *result = value_new(arena, VALUE_MAP);
@@ -150,11 +164,20 @@ Value *audit_store(Store *store, const Settings *settings, Arena *arena, Error *
     value_add_money(result, "paid", audit.totals.paid);
     value_add_money(result, "recovered", audit.totals.recovered);
     value_attach(result, "problems", audit.problems);
-    model_free(model);
     claim_free(&audit.claim);
     store_state_free(&audit.state);
     arena_free(&audit.arena);
     return transaction_end(&audit.transaction, error) ? result : NULL;
+}
+
+Value *audit_store(Store *store, const Settings *settings, Arena *arena, Error *error)
+{
+    return check_store(store, settings, arena, error);
+}
+
+Value *audit_head(Store *store, Arena *arena, Error *error)
+{
+    return check_store(store, NULL, arena, error);
 }
 
 Value *audit_copy(const char *folder, const Settings *settings, Arena *arena, Error *error)

@@ -18,18 +18,25 @@ typedef struct {
     Value *differences;
 } Recount;
 
-static bool find_record(Recount *recount, Day as_of, int revision, Arena *arena, Error *error)
+bool audit_find_valuation(Store *store, Day as_of, int revision, Arena *arena, ValuationRecord *record,
+                          Error *error)
 {
-    ValuationRecord *record = &recount->record;
     Transaction transaction;
-    transaction_begin(&transaction, recount->store, false);
+    transaction_begin(&transaction, store, false);
     bool found = revision ? valuation_record_get(&transaction, valuation_key(as_of, revision), arena, record)
                           : valuation_record_latest(&transaction, as_of, arena, record);
     if (!transaction_end(&transaction, error))
         return false;
-    if (!found || !record->published || record->as_of != as_of)
-        return fail_input(error, "the store has no valuation of %s%s", day_text(as_of).at,
-                          revision ? " with that revision" : "");
+    return (found && record->published && record->as_of == as_of) ||
+           fail_input(error, "the store has no valuation of %s%s", day_text(as_of).at,
+                      revision ? " with that revision" : "");
+}
+
+static bool find_record(Recount *recount, Day as_of, int revision, Arena *arena, Error *error)
+{
+    ValuationRecord *record = &recount->record;
+    if (!audit_find_valuation(recount->store, as_of, revision, arena, record, error))
+        return false;
     recount->basis = valuation_record_basis(record, error);
     recount->model = recount->basis ? stored_model_fetch(recount->store, record->model_id, error) : NULL;
     return recount->model;
@@ -85,7 +92,7 @@ static bool recount_chunk(Recount *recount, uint64_t chunk, Error *error)
 
 static Value *describe(const Recount *recount, Arena *arena)
 {
-    const Value *report = recount->record.report;
+    const Value *report = audit_own_totals(&recount->record);
     Figures published = {value_money(value_get(report, "paid")), value_money(value_get(report, "recovered")),
                          value_money(value_get(report, "case_reserve")),
                          value_money(value_get(report, "reserve"))};
@@ -100,6 +107,11 @@ static Value *describe(const Recount *recount, Arena *arena)
     value_add_integer(result, "claims", recount->known);
     value_add_money(result, "published", published.reserve);
     value_add_money(result, "reserve", recount->total.reserve);
+    if (report != recount->record.report) { // to be summed with the other parts
+        value_add_money(result, "paid", recount->total.paid);
+        value_add_money(result, "recovered", recount->total.recovered);
+        value_add_money(result, "case_reserve", recount->total.case_reserve);
+    }
     value_add_integer(result, "differ_by_redaction", recount->redacted);
     value_add_integer(result, "differ_otherwise", recount->unexplained);
     value_attach(result, "differences", recount->differences);

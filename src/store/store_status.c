@@ -1,6 +1,6 @@
 #include "rbnsd/store_status.h"
 
-#include "rbnsd/store_group.h"
+#include "rbnsd/store_roster.h"
 
 void live_totals_describe(const LiveTotals *totals, Value *map)
 {
@@ -12,7 +12,7 @@ void live_totals_describe(const LiveTotals *totals, Value *map)
     value_add_money(map, "reserve", totals->reserve);
 }
 
-static void add_counts(Value *status, const StoreState *state, const Store *store)
+static void add_counts(Value *status, const StoreState *state, uint64_t bytes)
 {
     value_add_integer(status, "claims", state->totals.claims);
     value_add_integer(status, "events", (int64_t)state->last_ingest);
@@ -23,7 +23,7 @@ static void add_counts(Value *status, const StoreState *state, const Store *stor
     value_add_day(status, "first_event", state->first_day);
     value_add_day(status, "latest_event", state->latest.count ? state->latest.at[0].day : DAY_NONE);
     value_add_integer(status, "outbox_bytes", (int64_t)state->outbox_bytes);
-    value_add_integer(status, "store_bytes", (int64_t)store_bytes(store));
+    value_add_integer(status, "store_bytes", (int64_t)bytes);
     value_add_integer(status, "store_format", STORE_FORMAT);
 }
 
@@ -63,16 +63,19 @@ static void add_progress(Value *status, const StoreState *state)
     }
 }
 
-Value *store_status(Transaction *transaction, Arena *arena)
+Value *store_status(Transaction *transaction, const char *store_path, Arena *arena)
 {
     StoreState state;
     ValuationRecord last;
     store_state_read(transaction, &state);
     bool valued = valuation_record_latest(transaction, DAY_LAST, arena, &last);
+    Value *roster = roster_read(transaction, arena);
 
     Value *status = value_new(arena, VALUE_MAP);
     value_add_bool(status, "running", store_has_writer(transaction->store));
-    add_counts(status, &state, transaction->store);
+    add_counts(status, &state,
+               roster ? member_store_sizes(store_path, roster_partitions(roster)).sum
+                      : store_bytes(transaction->store));
     value_add_text(status, "model",
                    state.model_id.size ? text_copy(arena, state.model_id) : TEXT("fallback"));
     value_add_day(status, "last_valuation", valued ? last.as_of : DAY_NONE);
@@ -83,7 +86,6 @@ Value *store_status(Transaction *transaction, Arena *arena)
     live_totals_describe(&state.totals, value_add_map(status, "live"));
     add_quarter_so_far(status, &state, &last);
     add_progress(status, &state);
-    Value *roster = roster_get(transaction, arena);
     if (roster)
         value_attach(status, "cluster", roster);
     store_state_free(&state);
