@@ -40,10 +40,14 @@ def preload(*options):
     return {"LD_PRELOAD": shim(*options), "ASAN_OPTIONS": "exitcode=99:verify_asan_link_order=0"}
 
 
-def fault(point, nth, action):
+def spell(point, nth, action, cue):
+    return f"{point} {nth} {action}" + (f"\n{cue}" if cue else "")
+
+
+def fault(point, nth, action, cue=None):
     """The environment for one fault. tests/faults/shim.c has the points."""
     options = ["-DFAIL_ALLOCATIONS"] if point == "allocation" else []
-    return preload(*options) | {"FAULT": f"{point} {nth} {action}"}
+    return preload(*options) | {"FAULT": spell(point, nth, action, cue)}
 
 
 class Trap:
@@ -56,7 +60,7 @@ class Trap:
     def set(self, point, nth, action, cue=None):
         """Counting starts once the log shows the cue."""
         draft = self.path.with_suffix(".draft")
-        draft.write_text(f"{point} {nth} {action}" + (f"\n{cue}" if cue else ""))
+        draft.write_text(spell(point, nth, action, cue))
         draft.rename(self.path)
 
 

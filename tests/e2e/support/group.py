@@ -6,12 +6,16 @@ group.leader.kill(), group.owner(2).get("api/v1/status"), group.add().start(), g
 """
 
 import http.client
+import itertools
 import re
 import shutil
 import signal
 
+from confluent_kafka import murmur2
+
 from support import wait_for
 from support.daemon import Daemon
+from support.faults import Trap
 from support.program import parse_json
 from support.story import HTTP
 
@@ -29,6 +33,7 @@ class Member(Daemon):
         self.settings = group.settings | {"store.path": self.store, "cluster.name": name} | settings
         self.active = False  # it is meant to be running, so an exit is a failure
         self.lives = 0
+        self.trap = Trap(group.folder / f"{self.prefix}-{name}.fault") if group.trapped else None
 
     def launch(self, *arguments, **options):
         """The log begins afresh, and the one before is kept beside it."""
@@ -36,6 +41,8 @@ class Member(Daemon):
             self.log_path.rename(self.log_path.with_suffix(f".{self.lives}.log"))
         self.lives += 1
         self.active = True
+        if self.trap:
+            options.setdefault("env", self.trap.environment)
         return super().launch(*arguments, **options)
 
     def start(self, *arguments, **options):
@@ -82,9 +89,10 @@ class Group(Daemon):
     """Stands in for one daemon. Its commands use the store of the first member that is running."""
 
     def __init__(self, rbnsd, broker, folder, settings=None):
-        super().__init__(rbnsd, broker, folder)
+        Daemon.__init__(self, rbnsd, broker, folder)
         self.folder = folder
         self.members = []
+        self.trapped = False  # whether the members added from now on can be given faults
         self.settings |= {
             "cluster.group": self.prefix,
             "cluster.failover_seconds": FAILOVER_SECONDS,
@@ -206,6 +214,13 @@ class Group(Daemon):
             return counted and idle and valued in (None, status["last_valuation"])
 
         return self.wait_for_all(is_settled, f"{events} events to be taken and published")
+
+    def claims_on(self, partition, count=1, stem="C"):
+        """Ids that `send` puts on this partition."""
+        partitions = self.settings["topics.partitions"]
+        ids = (f"{stem}{number}" for number in itertools.count())
+        fitting = (id for id in ids if murmur2(id.encode(), partitions) == partition)
+        return list(itertools.islice(fitting, count))
 
     def moves(self):
         """How often a partition was taken over or given up, in the present life of each member."""
