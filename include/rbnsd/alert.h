@@ -78,3 +78,5 @@ Reading rejects_read(uint64_t rejects, uint64_t accepted);
 void feed_word(Alert *alert);
 // Of a rule's alerts that were left out of a storm.
 Value *alert_summary(const AlertRule *rule, int64_t held_back, Day as_of, Text cause, Arena *arena);
+// No rule governs this one.
+Value *alert_missing_partition(int partition, Day as_of, double seconds, Text cause, Arena *arena);

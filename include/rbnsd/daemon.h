@@ -4,6 +4,8 @@
 #include "rbnsd/kafka.h"
 #include "rbnsd/recovery.h"
 
+enum { LONG_BACKLOG = 10000 }; // records, which a first start loads in silence
+
 typedef struct Daemon Daemon;
 
 // Returns at once, and waits for the broker in the background. With `resync` it goes on from topics that have
@@ -22,7 +24,13 @@ MUST_CHECK bool daemon_stop(Daemon *daemon, bool *ended, Error *error);
 typedef struct {
     const Settings *settings;
     Broker *broker;
+    bool settles;       // it reads all that has been committed, though others leave transactions open
     bool broker_failed; // and not the store: the last reading is worth trying again
 } BrokerSource;
 
 TopicSource broker_source(BrokerSource *source);
+
+int64_t
+clock_boot_time(void); // the wall clock less the time since boot, which only a jump of the clock changes
+MUST_CHECK bool clock_check(const Settings *settings, int64_t first_boot_time,
+                            Error *error); // before a closing

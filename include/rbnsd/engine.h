@@ -70,6 +70,7 @@ typedef struct {
 MUST_CHECK Engine *engine_open(const Settings *settings, const char *path, StoreMode mode, Error *error);
 void engine_close(Engine *engine); // accepts NULL
 int64_t engine_now(const Engine *engine);
+MUST_CHECK bool engine_check_pin(const Engine *engine, Error *error); // that the store has it, and it suits
 // Takes new alert rules from these settings, or keeps the old ones.
 MUST_CHECK bool engine_reload(Engine *engine, const Settings *settings, Error *error);
 

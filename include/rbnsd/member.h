@@ -14,7 +14,7 @@ Engine *member_head(Member *member);
 // These work as the daemon's do. `url` is where its API is, or empty.
 void member_start(Member *member, const char *url);
 bool member_has_failed(const Member *member);
-bool member_is_responsive(const Member *member);
+bool member_is_responsive(Member *member);
 MUST_CHECK bool member_stop(Member *member, bool *ended, Error *error);
 MUST_CHECK bool member_reload(Member *member, const Settings *settings, Error *error);
 

@@ -12,5 +12,7 @@ bool store_is_of_a_member(const char *store_path);
 Value *roster_get(Transaction *transaction, Arena *arena);
 void roster_put(Transaction *transaction, Value *roster);
 
+void table_clear(Transaction *transaction, Table table); // a small one, whose keys are numbers
+
 // What stands for a claim's number among the head's alerts.
 uint64_t claim_alert_number(Text claim_id);

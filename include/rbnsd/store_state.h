@@ -57,6 +57,8 @@ typedef struct {
     uint64_t next_claim;
 } Job;
 
+void job_archive(Archive *archive, Job *job);
+
 typedef struct {
     uint64_t claim;
     Day day;
@@ -94,7 +96,11 @@ typedef struct {
     Arena arena;
 } StoreState;
 
-void jobs_archive(Archive *archive, StoreState *state);
+static inline int64_t state_offset(const StoreState *state, int partition)
+{
+    return (size_t)partition < state->inputs.count ? state->inputs.at[partition].next : 0;
+}
+
 void store_state_archive(Archive *archive, StoreState *state); // loading needs an arena
 void store_state_read(Transaction *transaction, StoreState *state);
 void store_state_write(Transaction *transaction, StoreState *state);

@@ -21,6 +21,7 @@ typedef struct {
     Value *report; // the message
 } ValuationRecord;
 
+void valuation_record_archive(Archive *archive, ValuationRecord *record, bool with_report);
 // Records are copied into the arena. Without `with_report`, `report` is NULL and the reading is quick.
 void valuation_record_read(Transaction *transaction, Text bytes, bool with_report, Arena *arena,
                            ValuationRecord *record);
@@ -43,6 +44,7 @@ typedef struct {
     size_t count;
 } ResultChunk;
 
+void live_totals_add_claim(LiveTotals *totals, const Figures *figures);
 void result_chunk_get(Transaction *transaction, ValuationKey key, uint64_t number, ResultChunk *chunk);
 void result_chunk_save(ResultChunk *chunk,
                        Buffer *out); // the value, in TABLE_RESULTS, of the pair of those two

@@ -1,3 +1,4 @@
+#include "holdings.h"
 #include "service.h"
 
 #include "rbnsd/kafka.h"
@@ -8,6 +9,11 @@ static bool run(Call *call, Error *error)
     const DaemonSettings *settings = &call->settings->daemon;
     log_configure(settings->log_level, true);
     service_block_signals();
+    if (!call_check_folder(call, error))
+        return false;
+    if (call->settings->cluster.group[0] && call_option(call, "resync"))
+        return fail_input(
+            error, "--resync is for a single instance; a group's members could not agree on what to give up");
     Service service;
     bool ok = service_open(&service, call, settings->store_path, STORE_WRITE, error);
     if (ok)

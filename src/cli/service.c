@@ -2,6 +2,7 @@
 
 #include "rbnsd/kafka.h"
 #include "rbnsd/log.h"
+#include "rbnsd/store_group.h"
 
 #include <math.h>
 #include <signal.h>
@@ -38,33 +39,35 @@ void service_block_signals(void)
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
 }
 
-static bool check_pin(const Engine *engine, Error *error)
-{
-    const char *id = engine->settings->daemon.pinned_model;
-    Model *model = id[0] ? stored_model_fetch(engine->store, text_of(id), error) : NULL;
-    bool found = model && model_suits(model, engine->settings, error);
-    model_free(model);
-    return !id[0] || found || fail_at(error, "model.pin");
-}
-
 bool service_open(Service *service, Call *call, const char *store, StoreMode mode, Error *error)
 {
     *service = (Service){.call = call};
     if (!call_check_kafka(call, error) || !call_check_model(call, error))
         return false;
+    if (call->settings->cluster.group[0]) {
+        service->member = member_open(call->settings, error);
+        service->engine = service->member ? member_head(service->member) : NULL;
+        return service->member;
+    }
+    if (store_is_of_a_member(store))
+        return fail_input(error, "%s is the store of a group's member. Set cluster.group as it was", store);
     service->engine = engine_open(call->settings, store, mode, error);
-    return service->engine && check_pin(service->engine, error);
+    return service->engine && engine_check_pin(service->engine, error);
 }
 
 bool service_start(Service *service, bool resync, Error *error)
 {
     if (strcmp(service->call->settings->http.listen, "off") != 0) {
-        service->http = http_start(service->engine, NULL, error);
+        service->http = http_start(service->engine, service->member, error);
         if (!service->http)
             return false;
         log_info("dashboard at %s", http_url(service->http));
     }
-    service->daemon = daemon_start(service->engine, resync);
+    if (service->member)
+        member_start(service->member, service->http ? http_url(service->http) : "");
+    else
+        service->daemon = daemon_start(service->engine, resync);
+    service->started = true;
     notify("READY=1"); // before the broker answers, or systemd would give up on a wait that is meant
     return true;
 }
@@ -73,7 +76,8 @@ static void reload(Service *service)
 {
     Error error;
     Settings *settings = call_read_settings(service->call, &error);
-    if (settings && engine_reload(service->engine, settings, &error))
+    if (settings && (service->member ? member_reload(service->member, settings, &error)
+                                     : engine_reload(service->engine, settings, &error)))
         log_info("reloaded the alert rules; other settings need a restart");
     else
         log_error("%s; the old alert rules stay", error.message);
@@ -91,7 +95,8 @@ static void report_to_systemd(Service *service)
     if (status != service->status)
         notify(status);
     service->status = status;
-    if (clock_seconds() - service->last_ping >= 0.5 && daemon_is_responsive(service->daemon)) {
+    if (clock_seconds() - service->last_ping >= 0.5 &&
+        (service->member ? member_is_responsive(service->member) : daemon_is_responsive(service->daemon))) {
         notify("WATCHDOG=1");
         service->last_ping = clock_seconds();
     }
@@ -105,16 +110,18 @@ bool service_attend(Service *service, double seconds)
     if (received == SIGHUP)
         reload(service);
     report_to_systemd(service);
-    return received != SIGTERM && received != SIGINT && !daemon_has_failed(service->daemon);
+    return received != SIGTERM && received != SIGINT &&
+           !(service->member ? member_has_failed(service->member) : daemon_has_failed(service->daemon));
 }
 
 bool service_close(Service *service, bool ok, Error *error)
 {
     bool ended = true;
-    if (service->daemon) {
+    if (service->started) {
         notify("STOPPING=1");
         Error failure;
-        if (!daemon_stop(service->daemon, &ended, &failure)) {
+        if (!(service->member ? member_stop(service->member, &ended, &failure)
+                              : daemon_stop(service->daemon, &ended, &failure))) {
             *error = failure;
             ok = false;
         }
@@ -128,6 +135,9 @@ bool service_close(Service *service, bool ok, Error *error)
     }
     if (service->http)
         http_stop(service->http);
-    engine_close(service->engine);
+    if (service->member)
+        member_close(service->member);
+    else
+        engine_close(service->engine);
     return ok;
 }

@@ -11,6 +11,8 @@ typedef struct {
     Engine *engine;
     HttpServer *http;
     Daemon *daemon;
+    Member *member; // in place of the daemon, under cluster.group; the engine is then its head
+    bool started;
     double last_ping;
     const char *status; // as last told to systemd
 } Service;

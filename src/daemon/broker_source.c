@@ -19,7 +19,7 @@ static bool read_topic(void *context, Stream stream, const int64_t *from, const 
 {
     BrokerSource *source = context;
     Spans spans = {0};
-    bool ok = broker_spans(source->broker, stream, &spans, error);
+    bool ok = (source->settles ? broker_settled_spans : broker_spans)(source->broker, stream, &spans, error);
     for (size_t i = 0; ok && from && i < spans.count; i++) // what is gone shows in the count of events
         spans.at[i] =
             i < partitions ? (Span){MAX(spans.at[i].start, from[i]), MIN(spans.at[i].end, to[i])} : (Span){0};

@@ -101,7 +101,6 @@ static bool resync_input(const Settings *settings, StoreState *state, const Sigh
 
 static void choose_first_stage(StoreState *state, const Sighting *sighting)
 {
-    enum { LONG_BACKLOG = 10000 };
     int64_t backlog = 0;
     for (size_t i = 0; i < sighting->events.count; i++)
         backlog += sighting->events.at[i].end - sighting->events.at[i].start;

@@ -59,8 +59,7 @@ static bool has_shrunk(const Spans *before, const Spans *now)
     return shrunk;
 }
 
-// The wall clock less the time since boot, which only a jump of the clock changes.
-static int64_t boot_time(void)
+int64_t clock_boot_time(void)
 {
     struct timespec since_boot = {0};
     (void)clock_gettime(CLOCK_BOOTTIME, &since_boot);
@@ -68,10 +67,10 @@ static int64_t boot_time(void)
 }
 
 // A quarter never reopens. It closes only after a sighting, so none closes on a clock that fails this.
-static bool check_clock(const Settings *settings, int64_t first_boot_time, Error *error)
+bool clock_check(const Settings *settings, int64_t first_boot_time, Error *error)
 {
     enum { SECONDS_PER_HOUR = 3600, MOST_HOURS = 23 };
-    int64_t hours = (boot_time() - first_boot_time) / SECONDS_PER_HOUR;
+    int64_t hours = (clock_boot_time() - first_boot_time) / SECONDS_PER_HOUR;
     return settings->daemon.close != CLOSE_CLOCK || hours < MOST_HOURS ||
            fail_input(
                error,
@@ -93,7 +92,7 @@ static void narrow_to_shard(Sighting *sighting, size_t partition)
 static bool look(Daemon *daemon, Broker *broker, int64_t first_boot_time, Sighting *sighting, Error *error)
 {
     sighting->round = ++daemon->round_begun;
-    if (!check_clock(daemon->settings, first_boot_time, error) ||
+    if (!clock_check(daemon->settings, first_boot_time, error) ||
         !broker_spans(broker, STREAM_EVENTS, &sighting->events, error) ||
         (!is_shard(daemon) && !broker_spans(broker, STREAM_CONTROL, &sighting->control, error)))
         return false;
@@ -125,7 +124,7 @@ bool lookout_run(Daemon *daemon, Error *error)
     Vitals *vitals = &daemon->engine->vitals;
     Broker *broker = broker_new(daemon->settings, error);
     Sighting sighting = {0};
-    int64_t first_boot_time = boot_time();
+    int64_t first_boot_time = clock_boot_time();
     bool ok = broker;
     double reminder_due = 0; // not 0 while the broker is away
     while (ok && !daemon->engine->stopping) {

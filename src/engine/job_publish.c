@@ -1,10 +1,9 @@
 // Publishes a valuation's claims, a few chunks to a commit so that input goes on between them, and then the
 // valuation itself. Each commit records how far it got, so that after a crash it resumes there.
+#include "board_post.h"
 #include "marker.h"
 #include "monitor.h"
-
-#include "rbnsd/log.h"
-#include "rbnsd/outbox.h"
+#include "scoring.h"
 
 enum { CHUNKS_PER_COMMIT = 4 };
 
@@ -59,16 +58,6 @@ static void publish_chunk(Work *work, Job *job, ResultChunk *results)
                       new_segments);
 }
 
-static void log_valuation(const ValuationRecord *record)
-{
-    log_info(
-        "valued %s, revision %d: a reserve of %s on %s open claims, by model %s", day_text(record->as_of).at,
-        record->revision, money_grouped(value_money(value_get(record->report, "reserve"))).at,
-        count_grouped((int64_t)value_real(value_get(record->report, "open_claims"))).at, record->model_id.at);
-    VALUE_EACH (warning, value_get(record->report, "warnings"))
-        log_warning("%s: %s", day_text(record->as_of).at, value_text(warning).at);
-}
-
 static bool fetch_record(Work *work, Arena *arena, ValuationRecord *record)
 {
     const Job *job = &work->state.jobs.at[0];
@@ -79,17 +68,26 @@ static bool fetch_record(Work *work, Arena *arena, ValuationRecord *record)
     return found;
 }
 
-static void publish_valuation(Work *work, bool current, ValuationRecord *record)
+void job_drop_first(StoreState *state)
 {
-    StoreState *state = &work->state;
-    record->published = true;
-    valuation_record_put(&work->transaction, record);
-    work_publish(work, STREAM_VALUATIONS, text_of(day_text(record->as_of).at), record->report);
     state->jobs_done++;
     state->jobs.count--;
     memmove(state->jobs.at, state->jobs.at + 1, state->jobs.count * sizeof(Job));
+}
+
+static void publish_valuation(Work *work, bool current, ValuationRecord *record)
+{
+    job_drop_first(&work->state);
     if (current)
-        state->segment_keys = text_of(work->settings->valuation.by);
+        work->state.segment_keys = text_of(work->settings->valuation.by);
+    if (work->engine->post.role == ENGINE_SHARD) { // the leader publishes the sum
+        const Value *part = value_get(record->report, UNSENT_PART);
+        board_post_saved(work, DOCUMENT_PART, (uint64_t)work->engine->post.partition, part ? part->text : TEXT(""));
+        return;
+    }
+    record->published = true;
+    valuation_record_put(&work->transaction, record);
+    work_publish(work, STREAM_VALUATIONS, text_of(day_text(record->as_of).at), record->report);
     work_settle_segments(work);
     monitor_valuation(work, record, current);
 }
@@ -101,7 +99,7 @@ static bool publish_some(Engine *engine, ResultChunk *results, Arena *arena, Val
     if (!work_begin(engine, &work, error))
         return false;
     Job *job = &work.state.jobs.at[0];
-    if (job->next_claim == 0 && fetch_record(&work, arena, record))
+    if (engine->post.role == ENGINE_SINGLE && job->next_claim == 0 && fetch_record(&work, arena, record))
         work_publish_bytes(
             &work, (Message){STREAM_STATE, basis_key(job->as_of, job->revision, arena), record->basis});
     bool current =
@@ -132,7 +130,7 @@ bool job_publish(Engine *engine, Error *error)
             ok = publish_some(engine, results, &arena, &record, &done, error);
     }
     if (ok && record.published)
-        log_valuation(&record);
+        valuation_log(&record);
     arena_free(&arena);
     free(results);
     return ok;

@@ -1,7 +1,9 @@
+#include "board_post.h"
 #include "monitor_core.h"
 
 #include "rbnsd/log.h"
 #include "rbnsd/store_alerts.h"
+#include "rbnsd/store_group.h"
 
 Monitor *monitor_new(const Settings *settings, Error *error)
 {
@@ -99,7 +101,10 @@ static void forget_old_memos(Work *work, Day before)
 
 void monitor_emit(Work *work, uint64_t claim, Text subject, Value *alert)
 {
-    stored_alert_add(&work->transaction, claim, alert, work->engine->core->monitor->kept_alerts);
+    if (work->engine->post.role == ENGINE_SINGLE)
+        stored_alert_add(&work->transaction, claim, alert, work->engine->core->monitor->kept_alerts);
+    else
+        board_post_alert(work, alert); // for each member's head
     work_publish(work, STREAM_ALERTS, subject, alert);
     // A message may name a segment, and so an attribute.
     log_line(claim == ALERT_NO_CLAIM && !monitor_is_muted(work) ? LOG_LEVEL_INFO : LOG_LEVEL_DEBUG,
@@ -114,13 +119,23 @@ void monitor_raise(Work *work, uint64_t claim, const Alert *alert)
 
 void monitor_redact(Work *work, uint64_t number)
 {
-    stored_alerts_redact(&work->transaction, number);
+    if (work->engine->post.role == ENGINE_SINGLE)
+        stored_alerts_redact(&work->transaction, number);
+    else
+        board_post(work, DOCUMENT_REDACTION, claim_alert_number(claim_record_get(&work->transaction, number).id), NULL);
+}
+
+void monitor_rescale(Work *work)
+{
+    work->engine->core->monitor->scaled = false;
 }
 
 void monitor_batch(Work *work)
 {
     Monitor *monitor = monitor_scaled(work);
-    monitor_feed(work);
+    bool sees_all = work->engine->post.role != ENGINE_SHARD; // a group's leader judges the feed and the totals
+    if (sees_all)
+        monitor_feed(work);
     // A busy daemon's totals need no more than a look a second, and an idle one's next batch takes the last.
     bool can_wait =
         monitor_is_behind(work) || (monitor->totals_time == work->now && !work->engine->fixed_time);
@@ -128,7 +143,8 @@ void monitor_batch(Work *work)
         return;
     monitor->totals_time = work->now;
     storm_summarize(work);
-    monitor_totals(work);
+    if (sees_all)
+        monitor_totals(work);
 }
 
 void monitor_valuation(Work *work, const ValuationRecord *record, bool current)

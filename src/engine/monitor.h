@@ -23,5 +23,7 @@ void monitor_claim(Work *work, const ClaimChange *change);
 void monitor_redact(Work *work, uint64_t number);
 // After the claims of each batch that is not silent. An idle daemon commits an empty one every few seconds.
 void monitor_batch(Work *work);
+void monitor_rescale(Work *work); // there is a new valuation to take thresholds from
+void monitor_missing_partition(Work *work, int partition, Day as_of, double seconds); // once for each job
 // With the valuation's message. `current` is false for an earlier date than the last that was valued.
 void monitor_valuation(Work *work, const ValuationRecord *record, bool current);

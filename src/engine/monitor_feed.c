@@ -61,8 +61,9 @@ void monitor_feed(Work *work)
     memo_get(work, MEMO_FEED, 0, window, WINDOW_NUMBERS);
     uint64_t accepted = state->last_ingest - state->loaded_events + state->duplicates;
     bool window_ends = llabs(work->now - window[WINDOW_START]) >= WINDOW_SECONDS;
-    Reading rejects = rejects_read(state->rejects - (uint64_t)window[WINDOW_REJECTS],
-                                   accepted - (uint64_t)window[WINDOW_ACCEPTED]);
+    // A group's counts step back while a partition's new owner reads again what the last did not publish.
+    Reading rejects = rejects_read(state->rejects - MIN(state->rejects, (uint64_t)window[WINDOW_REJECTS]),
+                                   accepted - MIN(accepted, (uint64_t)window[WINDOW_ACCEPTED]));
     // A replay has no idle batches, so it learns of a silence when that ends.
     int64_t silent_since = work->engine->fixed_time ? window[ARRIVAL] : state->last_arrival;
     for (size_t i = 0; i < monitor->rules.list.count; i++) {
@@ -77,4 +78,17 @@ void monitor_feed(Work *work)
                  (int64_t[WINDOW_NUMBERS]){0, work->now, (int64_t)state->rejects, (int64_t)accepted,
                                            state->last_arrival},
                  WINDOW_NUMBERS);
+}
+
+void monitor_missing_partition(Work *work, int partition, Day as_of, double seconds)
+{
+    uint64_t key = text_hash(TEXT("partition_missing"), (uint64_t)partition);
+    int64_t job = (int64_t)work->state.jobs_done + 1;
+    int64_t latch[LATCH_NUMBERS];
+    memo_get(work, MEMO_LATCH, key, latch, LATCH_NUMBERS);
+    if (latch[LATCH_MARK] == job)
+        return;
+    Text cause = text_of(arena_format(&work->scratch, "%jd/%d", (intmax_t)job, partition));
+    monitor_emit(work, ALERT_NO_CLAIM, TEXT("feed"), alert_missing_partition(partition, as_of, seconds, cause, &work->scratch));
+    memo_put(work, MEMO_LATCH, key, (int64_t[LATCH_NUMBERS]){[LATCH_MARK] = job}, LATCH_NUMBERS);
 }

@@ -48,6 +48,8 @@ void storm_summarize(Work *work)
         if (!memo[HELD_BACK] || (can_wait && !monitor_is_muted(work)))
             continue;
         const char *cause = arena_format(&work->scratch, "%ju", (uintmax_t)work->state.last_ingest);
+        if (work->engine->post.role == ENGINE_SHARD)
+            cause = arena_format(&work->scratch, "%s/%d", cause, work->engine->post.partition);
         monitor_emit(
             work, ALERT_NO_CLAIM, TEXT("portfolio"),
             alert_summary(rule, memo[HELD_BACK], monitor_today(work), text_of(cause), &work->scratch));

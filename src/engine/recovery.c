@@ -5,8 +5,6 @@
 #include "rbnsd/codec.h"
 #include "rbnsd/log.h"
 
-enum { MESSAGES_PER_COMMIT = 100000 };
-
 typedef struct {
     Job job;
     Text model_id;
@@ -22,7 +20,6 @@ typedef struct {
     Dictionary basis_keys;
     LIST(Text) bases;
     Batch *batch;
-    size_t held;
     Arena arena;
 } Recovery;
 
@@ -63,19 +60,6 @@ static bool note_basis(void *context, const Message *message, Error *error)
     return true;
 }
 
-static bool take_event(void *context, const Message *message, Error *error)
-{
-    Recovery *recovery = context;
-    if (recovery->engine->stopping)
-        return fail(error, "stopped");
-    batch_add_message(recovery->batch, message);
-    if (++recovery->held % MESSAGES_PER_COMMIT)
-        return true;
-    recovery->batch =
-        batch_commit(recovery->batch, error) ? batch_begin(recovery->engine, false, error) : NULL;
-    return recovery->batch;
-}
-
 // Fails with the error's message, unless the operator has accepted such a loss.
 static bool excuse(const Recovery *recovery, Error *error)
 {
@@ -109,19 +93,8 @@ static bool check_events(const Recovery *recovery, const StoreState *state, cons
 // Leaves the last batch open if it succeeds.
 static bool read_up_to(Recovery *recovery, const Cut *cut, Error *error)
 {
-    recovery->batch = batch_begin(recovery->engine, false, error);
-    if (!recovery->batch)
-        return false;
-    const StoreState *state = batch_state(recovery->batch);
-    int64_t *from = ARENA_NEW(&recovery->arena, int64_t, cut->partitions);
-    for (size_t i = 0; i < MIN(cut->partitions, state->inputs.count); i++)
-        from[i] = state->inputs.at[i].next;
-    bool ok = recovery->source.read(recovery->source.context, STREAM_EVENTS, from, cut->offsets,
-                                    cut->partitions, take_event, recovery, error);
-    for (size_t i = 0; ok && i < cut->partitions; i++)
-        batch_skip_to(recovery->batch,
-                      &(Message){STREAM_EVENTS, .partition = (int)i, .offset = cut->offsets[i]});
-    ok = ok && check_events(recovery, batch_state(recovery->batch), cut, error);
+    recovery->batch = recovery_read_input(recovery->engine, recovery->source, cut, error);
+    bool ok = recovery->batch && check_events(recovery, batch_state(recovery->batch), cut, error);
     if (!ok && recovery->batch)
         batch_abandon(recovery->batch);
     return ok;

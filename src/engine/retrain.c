@@ -53,3 +53,12 @@ Model *retrain(Engine *engine, const Training *training, const Model *previous, 
                   previous->id);
     return stored_model_fetch(engine->store, text_of(previous->id), error);
 }
+
+bool engine_check_pin(const Engine *engine, Error *error)
+{
+    const char *id = engine->settings->daemon.pinned_model;
+    Model *model = id[0] ? stored_model_fetch(engine->store, text_of(id), error) : NULL;
+    bool found = model && model_suits(model, engine->settings, error);
+    model_free(model);
+    return !id[0] || found || fail_at(error, "model.pin");
+}

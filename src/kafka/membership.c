@@ -90,6 +90,7 @@ bool membership_attend(Membership *membership, double wait_seconds, bool *expell
     if (message)
         rd_kafka_message_destroy(message);
     *expelled = membership->expelled;
+    membership->expelled = false;
     rd_kafka_resp_err_t fatal = rd_kafka_fatal_error(client->handle, NULL, 0);
     fatal = fatal ? fatal : membership->refusal;
     if (!fatal && !code)

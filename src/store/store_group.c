@@ -1,5 +1,7 @@
 #include "rbnsd/store_group.h"
 
+#include <unistd.h>
+
 const char *head_path(const char *store_path, Arena *arena)
 {
     return arena_format(arena, "%s/group", store_path);
@@ -13,7 +15,7 @@ const char *shard_path(const char *store_path, int partition, Arena *arena)
 bool store_is_of_a_member(const char *store_path)
 {
     Arena arena = {0};
-    bool found = store_exists(head_path(store_path, &arena));
+    bool found = access(arena_format(&arena, "%s/data.mdb", head_path(store_path, &arena)), F_OK) == 0;
     arena_free(&arena);
     return found;
 }
@@ -38,6 +40,14 @@ void roster_put(Transaction *transaction, Value *roster)
     value_archive(&archive, &roster);
     transaction_put(transaction, TABLE_META, TEXT("roster"), buffer_text(&bytes));
     buffer_free(&bytes);
+}
+
+void table_clear(Transaction *transaction, Table table)
+{
+    KeyBytes key;
+    for (Row row; cursor_from(transaction, table, TEXT(""), &row) && row.key.size <= sizeof key.at;)
+        transaction_delete(transaction, table,
+                           (Text){memcpy(key.at, row.key.at, row.key.size), row.key.size});
 }
 
 uint64_t claim_alert_number(Text claim_id)

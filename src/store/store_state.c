@@ -38,6 +38,16 @@ void cut_archive(Archive *archive, Cut *cut)
         archive_i64(archive, &cut->offsets[i]);
 }
 
+void job_archive(Archive *archive, Job *job)
+{
+    archive_int(archive, &job->as_of);
+    archive_bool(archive, &job->restates);
+    job->stage = archive_choice(archive, (int)job->stage, JOB_STAGES);
+    archive_int(archive, &job->revision);
+    cut_archive(archive, &job->cut);
+    archive_u64(archive, &job->next_claim);
+}
+
 // Leaves a loaded list with that many zeroed items.
 #define ARCHIVE_LIST(archive, list)                                     \
     do {                                                                \
@@ -84,21 +94,10 @@ static void archive_calendar(Archive *archive, StoreState *state)
     archive_int(archive, &state->valued_day);
     archive_text(archive, &state->model_id);
     archive_text(archive, &state->segment_keys);
-}
-
-void jobs_archive(Archive *archive, StoreState *state)
-{
     archive_u64(archive, &state->jobs_done);
     ARCHIVE_LIST(archive, &state->jobs);
-    for (size_t i = 0; i < state->jobs.count; i++) {
-        Job *job = &state->jobs.at[i];
-        archive_int(archive, &job->as_of);
-        archive_bool(archive, &job->restates);
-        job->stage = archive_choice(archive, (int)job->stage, JOB_STAGES);
-        archive_int(archive, &job->revision);
-        cut_archive(archive, &job->cut);
-        archive_u64(archive, &job->next_claim);
-    }
+    for (size_t i = 0; i < state->jobs.count; i++)
+        job_archive(archive, &state->jobs.at[i]);
 }
 
 void store_state_archive(Archive *archive, StoreState *state)
@@ -106,7 +105,6 @@ void store_state_archive(Archive *archive, StoreState *state)
     archive_u64(archive, &state->id);
     archive_input(archive, state);
     archive_calendar(archive, state);
-    jobs_archive(archive, state);
     archive_u64(archive, &state->outbox_last);
     archive_u64(archive, &state->outbox_bytes);
     archive_text(archive, &state->cleared_marker);

@@ -1,6 +1,6 @@
 #include "rbnsd/store_valuations.h"
 
-static void archive_record(Archive *archive, ValuationRecord *record, bool with_report)
+void valuation_record_archive(Archive *archive, ValuationRecord *record, bool with_report)
 {
     archive_int(archive, &record->as_of);
     archive_int(archive, &record->revision);
@@ -17,7 +17,7 @@ void valuation_record_read(Transaction *transaction, Text bytes, bool with_repor
 {
     *record = (ValuationRecord){0};
     Archive archive = archive_loading(bytes, arena);
-    archive_record(&archive, record, with_report);
+    valuation_record_archive(&archive, record, with_report);
     if (archive.damaged)
         transaction_damaged(transaction, TABLE_VALUATIONS);
 }
@@ -57,7 +57,7 @@ void valuation_record_put(Transaction *transaction, ValuationRecord *record)
 {
     Buffer bytes = {0};
     Archive archive = archive_saving(&bytes);
-    archive_record(&archive, record, true);
+    valuation_record_archive(&archive, record, true);
     transaction_put(transaction, TABLE_VALUATIONS, KEY(valuation_key(record->as_of, record->revision)),
                     buffer_text(&bytes));
     buffer_free(&bytes);
@@ -74,6 +74,11 @@ Basis *valuation_record_basis(const ValuationRecord *record, Error *error)
     error_set(error, ERROR_FAILURE, "", "the settings recorded for %s cannot be read",
               day_text(record->as_of).at);
     return NULL;
+}
+
+void live_totals_add_claim(LiveTotals *totals, const Figures *figures)
+{
+    live_totals_add(totals, &(LiveTotals){1, !figures->closed, figures->paid, figures->recovered, figures->case_reserve, figures->reserve}, 1);
 }
 
 static void archive_results(Archive *archive, ResultChunk *chunk)
