@@ -99,8 +99,12 @@ static void add_cut_job(Work *work, Job job)
     job.cut = cut_now(state, &state->arena);
     state->closed_day = MAX(state->closed_day, job.as_of);
     LIST_ADD(&state->jobs, job);
-    log_info("%s %s on %s%s events", job.restates ? "restating" : "closing", day_text(job.as_of).at,
-             work->engine->post.role == ENGINE_HEAD ? "at least " : "", count_grouped((int64_t)state->last_ingest).at);
+    const char *verb = job.restates ? "restating" : "closing";
+    if (work->engine->post.role == ENGINE_HEAD) // the shards have yet to count their events
+        log_info("%s %s", verb, day_text(job.as_of).at);
+    else
+        log_info("%s %s on %s events", verb, day_text(job.as_of).at,
+                 count_grouped((int64_t)state->last_ingest).at);
 }
 
 static int earlier_job_first(const void *a, const void *b)

@@ -47,7 +47,6 @@ static void take_seats(Member *member)
         member->seats[i].partition = (int)i;
         member->seats[i].has_copy =
             store_exists(shard_path(member->settings->daemon.store_path, (int)i, &member->arena));
-        member->sighted[i].served_at = clock_seconds();
     }
     member->has_charter = true;
     engine_wake(member->head);
@@ -87,6 +86,10 @@ bool usher_run(Member *member, Error *error)
     take_seats(member);
     if (!member_await(member, &member->admitted))
         return true;
+    pthread_mutex_lock(&member->lock);
+    for (int i = 0; i < member->charter.partitions; i++) // it cannot tell for how long one was missing before
+        member->sighted[i].served_at = clock_seconds();
+    pthread_mutex_unlock(&member->lock);
     member->membership = membership_new(member->settings, member->name, member->charter.partitions, error);
     bool ok = member->membership;
     member->is_newcomer &= !ok;

@@ -4,7 +4,7 @@
 
 #include <lmdb.h>
 
-#define RESTORE_CURE "Restore a backup with `rbnsd restore`"
+#define RESTORE_CURE "Restore a backup with `rbnsd restore`; in a group, empty the member's store.path"
 
 struct Store {
     MDB_env *environment;
