@@ -42,6 +42,7 @@ void ensemble_archive(Archive *archive, Ensemble *ensemble);
 
 // base + offset + a leaf of each tree, added in that order.
 float ensemble_sum(const Ensemble *ensemble, const float *row, float offset);
+void ensemble_leaves(const Ensemble *ensemble, const float *row, float *leaves); // the one of each tree
 
 // Each writes feature_count + 1 values, the last being the expected sum. They add up to the sum at offset 0.
 void ensemble_shap(const Ensemble *ensemble, const float *row, double *contributions);

@@ -8,13 +8,19 @@ struct Model {
     const Method *method; // &method_fallback if the one asked for could not use the data
     Basis *basis;         // its own, with the settings that shape reserves
     Schema schema;
-    bool has_snapshots;         // among the training claims; not archived
-    void *state;                // the method's
-    struct StatusModel *status; // NULL where the method has its own
-    Value *summary;             // a map of facts about the fit, which a method may add to
-    Value *warnings;            // a list of sentences
+    bool has_snapshots;          // among the training claims; not archived
+    const struct Census *census; // of the training claims, while it is being fitted
+    void *state;                 // the method's
+    struct StatusModel *status;  // NULL where the method has its own
+    Value *summary;              // a map of facts about the fit, which a method may add to
+    Value *warnings;             // a list of sentences
     Arena arena;
 };
+
+static inline int model_threads(const Model *model)
+{
+    return model->basis->settings->model.threads;
+}
 
 // What is published of a claim.
 typedef struct {

@@ -12,6 +12,11 @@ typedef bool ParallelTask(void *context, size_t index, Error *error);
 MUST_CHECK bool parallel_run(int threads, size_t count, ParallelTask *task, void *context, Error *error);
 size_t parallel_threads(int threads); // how many such a call may use
 
-// The same for many small items that cannot fail, some thousands at a time.
+// The same for tasks that cannot fail.
+typedef void ParallelStep(void *context, size_t index);
+void parallel_each(int threads, size_t count, ParallelStep *step, void *context);
+
+// And for many small items, a range at a time.
+enum { PARALLEL_RANGE_ITEMS = 4096 };
 typedef void ParallelRange(void *context, size_t first, size_t end);
 void parallel_ranges(int threads, size_t count, ParallelRange *range, void *context);

@@ -116,25 +116,33 @@ bool parallel_run(int threads, size_t count, ParallelTask *task, void *context, 
 }
 
 typedef struct {
+    ParallelStep *step;
     ParallelRange *range;
     void *context;
     size_t count;
-} Ranges;
+} Sure;
 
-enum { RANGE_ITEMS = 4096 };
-
-static bool run_range(void *context, size_t index, Error *error)
+static bool run_sure(void *context, size_t index, Error *error)
 {
     (void)error;
-    const Ranges *ranges = context;
-    ranges->range(ranges->context, index * RANGE_ITEMS, MIN((index + 1) * RANGE_ITEMS, ranges->count));
+    const Sure *sure = context;
+    if (sure->step)
+        sure->step(sure->context, index);
+    else
+        sure->range(sure->context, index * PARALLEL_RANGE_ITEMS,
+                    MIN((index + 1) * PARALLEL_RANGE_ITEMS, sure->count));
     return true;
+}
+
+void parallel_each(int threads, size_t count, ParallelStep *step, void *context)
+{
+    bool done = parallel_run(threads, count, run_sure, &(Sure){step, NULL, context}, &(Error){0});
+    assert(done);
 }
 
 void parallel_ranges(int threads, size_t count, ParallelRange *range, void *context)
 {
-    Ranges ranges = {range, context, count};
-    bool done =
-        parallel_run(threads, (count + RANGE_ITEMS - 1) / RANGE_ITEMS, run_range, &ranges, &(Error){0});
+    size_t ranges = (count + PARALLEL_RANGE_ITEMS - 1) / PARALLEL_RANGE_ITEMS;
+    bool done = parallel_run(threads, ranges, run_sure, &(Sure){NULL, range, context, count}, &(Error){0});
     assert(done);
 }

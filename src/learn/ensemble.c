@@ -131,57 +131,92 @@ void ensemble_archive(Archive *archive, Ensemble *ensemble)
     }
 }
 
-static float sum_padded(const Ensemble *ensemble, const float *row, float sum)
+// Each feature twice: with a missing value below every threshold, and with it above.
+static void fill_slots(const Ensemble *ensemble, const float *row, float *slots)
 {
-    // Each feature twice: with a missing value below every threshold, and with it above.
-    float slots[2 * PADDED_MAX_FEATURES];
     for (size_t f = 0; f < ensemble->feature_count; f++) {
         slots[2 * f] = isnan(row[f]) ? -INFINITY : row[f];
         slots[2 * f + 1] = isnan(row[f]) ? INFINITY : row[f];
     }
-    size_t width = (size_t)1 << ensemble->depth;
-    for (size_t first = 0; first < ensemble->tree_count; first += LANES) {
-        const struct PaddedSplit *splits = ensemble->padded->splits + first * width;
-        const float *leaves = ensemble->padded->leaves + first * width;
-        size_t places[LANES] = {1, 1, 1, 1, 1, 1, 1, 1};
-        for (int level = 0; level < ensemble->depth; level++) {
+}
+
+// The leaves of LANES trees; zero past the last. With a constant depth, the walk unrolls into straight code.
+static inline __attribute__((always_inline)) void
+walk_to_depth(const struct PaddedTrees *padded, int depth, size_t first, const float *slots, float *found)
+{
+    size_t width = (size_t)1 << depth;
+    const struct PaddedSplit *splits = padded->splits + first * width;
+    const float *leaves = padded->leaves + first * width;
+    size_t places[LANES] = {1, 1, 1, 1, 1, 1, 1, 1};
+#pragma GCC unroll 7
+    for (int level = 0; level < depth; level++) {
 #pragma GCC unroll 8
-            for (size_t lane = 0; lane < LANES; lane++) {
-                const struct PaddedSplit *split = &splits[lane * width + places[lane]];
-                places[lane] = 2 * places[lane] + (slots[split->slot] >= split->threshold);
-            }
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const struct PaddedSplit *split = &splits[lane * width + places[lane]];
+            places[lane] = 2 * places[lane] + (slots[split->slot] >= split->threshold);
         }
-        // The lanes past the last tree add zero.
-#pragma GCC unroll 8
-        for (size_t lane = 0; lane < LANES; lane++)
-            sum += leaves[lane * width + places[lane] - width];
     }
-    return sum;
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < LANES; lane++)
+        found[lane] = leaves[lane * width + places[lane] - width];
+}
+
+static void walk_padded(const Ensemble *ensemble, size_t first, const float *slots, float *found)
+{
+    if (ensemble->depth == 4) // the default reserve's and the status model's
+        walk_to_depth(ensemble->padded, 4, first, slots, found);
+    else if (ensemble->depth == 6)
+        walk_to_depth(ensemble->padded, 6, first, slots, found);
+    else
+        walk_to_depth(ensemble->padded, ensemble->depth, first, slots, found);
 }
 
 // Deep trees wait on memory, so several are walked at once here too.
-static float sum_deep(const Ensemble *ensemble, const float *row, float sum)
+static void walk_deep(const Ensemble *ensemble, size_t first, const float *row, float *found)
 {
-    for (size_t first = 0; first < ensemble->tree_count; first += LANES) {
-        const Tree *trees = ensemble->trees + first;
-        size_t lanes = MIN(LANES, ensemble->tree_count - first);
-        int places[LANES] = {0};
-        for (int moving = 1; moving;) {
-            moving = 0;
-            for (size_t lane = 0; lane < lanes; lane++) {
-                const TreeNode *node = &trees[lane].nodes[places[lane]];
-                int inner = -(node->left != 0);
-                places[lane] += (tree_child(node, row) - places[lane]) & inner;
-                moving |= inner;
-            }
+    const Tree *trees = ensemble->trees + first;
+    size_t lanes = MIN(LANES, ensemble->tree_count - first);
+    int places[LANES] = {0};
+    for (int moving = 1; moving;) {
+        moving = 0;
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const TreeNode *node = &trees[lane].nodes[places[lane]];
+            int inner = -(node->left != 0);
+            places[lane] += (tree_child(node, row) - places[lane]) & inner;
+            moving |= inner;
         }
-        for (size_t lane = 0; lane < lanes; lane++)
-            sum += trees[lane].nodes[places[lane]].value;
+    }
+    for (size_t lane = 0; lane < lanes; lane++)
+        found[lane] = trees[lane].nodes[places[lane]].value;
+}
+
+// Adds each tree's leaf to the sum, and also writes it to `leaves` unless that is NULL.
+static float walk(const Ensemble *ensemble, const float *row, float sum, float *leaves)
+{
+    float slots[2 * PADDED_MAX_FEATURES];
+    if (ensemble->padded)
+        fill_slots(ensemble, row, slots);
+    for (size_t first = 0; first < ensemble->tree_count; first += LANES) {
+        float found[LANES] = {0};
+        if (ensemble->padded)
+            walk_padded(ensemble, first, slots, found);
+        else
+            walk_deep(ensemble, first, row, found);
+#pragma GCC unroll 8
+        for (size_t lane = 0; lane < LANES; lane++)
+            sum += found[lane];
+        if (leaves)
+            memcpy(leaves + first, found, MIN(LANES, ensemble->tree_count - first) * sizeof *found);
     }
     return sum;
 }
 
 float ensemble_sum(const Ensemble *ensemble, const float *row, float offset)
 {
-    return (ensemble->padded ? sum_padded : sum_deep)(ensemble, row, ensemble->base + offset);
+    return walk(ensemble, row, ensemble->base + offset, NULL);
+}
+
+void ensemble_leaves(const Ensemble *ensemble, const float *row, float *leaves)
+{
+    (void)walk(ensemble, row, 0, leaves);
 }

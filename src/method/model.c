@@ -1,3 +1,4 @@
+#include "census.h"
 #include "status.h"
 #include "suspects.h"
 
@@ -149,10 +150,14 @@ static bool fit_part(void *context, size_t part, Error *error)
 
 static bool fit_side_by_side(Model *model, const Training *training, Error *error)
 {
+    Census census = model->method->closure ? (Census){0} : census_take(model, training);
+    model->census = &census;
     Fitting fitting = {model, *model, training};
     fitting.status.arena = (Arena){0};
     bool ok = parallel_run(training->basis->settings->model.threads, model->method->closure ? 1 : 2, fit_part,
                            &fitting, error);
+    census_free(&census);
+    model->census = NULL;
     arena_adopt(&model->arena, &fitting.status.arena);
     model->status = fitting.status.status;
     if (ok && !fitting.fitted)

@@ -28,6 +28,7 @@ typedef struct {
     size_t count;
     Matrix features;
     int history_quarters;
+    int most_quarters_ago;   // of any row, a stray one included
     bool closed_claims_move; // otherwise there is no row of a closed claim
     bool from_loss_runs;     // some quarters have no snapshot, and so no rows
 } Rows;
@@ -35,7 +36,7 @@ typedef struct {
 typedef struct {
     size_t open,
         closed; // about how many rows to keep; the rest are thinned out, and the weights make up for it
-    bool only_reopening; // whether a closed claim moves only by reopening, or by money too
+    bool only_reopening; // money is left out: a closed claim moves only by reopening, and `later` is 0
 } RowLimits;
 
 Rows rows_build(const Model *model, const Training *training, RowLimits limits);

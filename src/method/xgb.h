@@ -35,17 +35,35 @@ typedef struct {
 
 // xgb_value.c: a row of features to money, at the prices of the valuation date.
 double xgb_taper(const Xgb *xgb, const float *features); // from 1 down to 0, as time runs out
-double xgb_size_input(const SizeTerm *term, double amount);
+double xgb_size_input(double typical, double amount);
 double xgb_size_term(const PartModel *part, const float *features, size_t term);
 double xgb_base_margin(const Xgb *xgb, const PartModel *part, const float *features, size_t band);
 double xgb_margin(const PartModel *part, const float *features, double base_margin);
 double xgb_value(const Xgb *xgb, const PartModel *part, const float *features);
+
+// What the base margin reads of a row. It is the same for both parts, and from one fit to the next.
+typedef struct {
+    double log_taper;
+    double sizes[SIZE_TERMS]; // the input of each term; NaN where its amount is absent
+} BaseInput;
+
+// The arrays have an entry for each row.
+typedef struct {
+    size_t *bands;
+    BaseInput *inputs;
+    double typical[2][SIZE_TERMS]; // as in a SizeTerm
+} Design;
+
+// xgb_size.c
+Design xgb_design(const Model *model, const Rows *rows);
+void xgb_free_design(Design *design);
 
 // One part's fit in progress. The arrays have an entry for each row.
 typedef struct {
     const Model *model;
     const Xgb *xgb;
     const Rows *rows;
+    const Design *design;
     const size_t *bands;
     Part part;
     PartModel *fitted;
@@ -67,6 +85,7 @@ typedef struct {
 Tail xgb_solve(Fit *fit, double usual_step);
 // xgb_size.c: sets the size terms from the targets. Where the GLM finds no fit, they stay as they were.
 void xgb_fit_size_terms(Fit *fit);
+double xgb_row_margin(const Fit *fit, size_t row); // xgb_base_margin, from the design
 
 // xgb_trees.c. Starts as {0}.
 typedef struct {

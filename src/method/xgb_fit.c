@@ -1,6 +1,8 @@
 // Fits values to targets that themselves hold values, by turns, solving for the level after each fit.
 #include "xgb.h"
 
+#include "rbnsd/parallel.h"
+
 #include <math.h>
 
 static const RowLimits row_limits = {.open = 300000, .closed = 80000};
@@ -30,13 +32,23 @@ static void set_targets(Fit *fit, double look_ahead)
         if (row->closed) // which of these are kept depends on what followed
             continue;
         if (next && next->claim == row->claim) {
-            double followed = pow(look_ahead, row->quarters_ago - next->quarters_ago);
+            int quarters = row->quarters_ago - next->quarters_ago;
+            double followed = quarters == 1 || look_ahead == 1 ? look_ahead : pow(look_ahead, quarters);
             fit->targets[i] +=
                 row->growth / next->growth * (followed * next_shift + (1 - followed) * next_surprise);
         }
         next = row;
         next_surprise = fit->values[i] - plain;
         next_shift = fit->targets[i] - plain;
+    }
+}
+
+static void set_base_shapes(void *context, size_t first, size_t end)
+{
+    const Fit *fit = context;
+    for (size_t i = first; i < end; i++) {
+        fit->base_margins[i] = xgb_row_margin(fit, i);
+        fit->shapes[i] = fit->fitted->unit * exp(fit->base_margins[i]);
     }
 }
 
@@ -48,11 +60,9 @@ static void set_levels(Fit *fit)
     double *wanted = NEW(double, count);
     double *given = NEW(double, count);
     memset(fitted->levels, 0, count * sizeof *fitted->levels);
+    parallel_ranges(model_threads(fit->model), fit->rows->count, set_base_shapes, fit);
     for (size_t i = 0; i < fit->rows->count; i++) {
         const Row *row = &fit->rows->at[i];
-        fit->base_margins[i] =
-            xgb_base_margin(fit->xgb, fitted, matrix_row(&fit->rows->features, i), fit->bands[i]);
-        fit->shapes[i] = fitted->unit * exp(fit->base_margins[i]);
         wanted[fit->bands[i]] += row->quarters_ago ? row->weight * fmax(0, fit->targets[i]) : 0;
         given[fit->bands[i]] += row->quarters_ago ? row->weight * fit->shapes[i] : 0;
     }
@@ -130,33 +140,56 @@ static bool iterate(Fit *fit, Schedule schedule, size_t claims, Arena *arena, Ta
     return ok;
 }
 
-static bool fit_part(Model *model, const Rows *rows, Part part, size_t claims, Tail *tail, Error *error)
+// The parts are fitted side by side, each into an arena of its own.
+typedef struct {
+    const Model *model;
+    const Rows *rows;
+    size_t claims;
+    Design design;
+    Tail tails[PARTS];
+    Arena arenas[PARTS];
+} Parts;
+
+static bool fit_part(void *context, size_t part, Error *error)
 {
-    Schedule schedules[PARTS] = {{2, 2}, {1, 1}};
-    Xgb *xgb = model->state;
+    static const Schedule schedules[PARTS] = {{2, 2}, {1, 1}};
+    Parts *parts = context;
+    const Rows *rows = parts->rows;
+    Xgb *xgb = parts->model->state;
     PartModel *fitted = &xgb->parts[part];
-    fitted->levels = ARENA_NEW(&model->arena, double, xgb->bands.count);
-    fitted->multipliers = ARENA_NEW(&model->arena, double, xgb->bands.count);
+    fitted->levels = ARENA_NEW(&parts->arenas[part], double, xgb->bands.count);
+    fitted->multipliers = ARENA_NEW(&parts->arenas[part], double, xgb->bands.count);
     fitted->unit = measure_unit(rows, part, NULL);
     if (fitted->unit == 0)
         return true;
     Arena arena = {0};
-    size_t *bands = ARENA_NEW(&arena, size_t, rows->count);
-    for (size_t i = 0; i < rows->count; i++)
-        bands[i] = bands_find(&xgb->bands, matrix_row(&rows->features, i));
-    Fit fit = {model,
+    Fit fit = {parts->model,
                xgb,
                rows,
-               bands,
+               &parts->design,
+               parts->design.bands,
                part,
                fitted,
                .base_margins = ARENA_NEW(&arena, double, rows->count),
                .shapes = ARENA_NEW(&arena, double, rows->count),
                .values = ARENA_NEW(&arena, double, rows->count),
                .targets = ARENA_NEW(&arena, double, rows->count)};
-    bool ok = iterate(&fit, schedules[part], claims, &model->arena, tail, error);
+    bool ok = iterate(&fit, schedules[part], parts->claims, &parts->arenas[part], &parts->tails[part], error);
     arena_free(&arena);
     return ok;
+}
+
+static bool fit_parts(Model *model, const Rows *rows, const Experience *experience, Error *error)
+{
+    Parts parts = {model, rows};
+    if (!xgb_check_rows(rows, &parts.claims, error))
+        return false;
+    parts.design = xgb_design(model, rows);
+    bool ok = parallel_run(model_threads(model), PARTS, fit_part, &parts, error);
+    for (Part part = 0; part < PARTS; part++)
+        arena_adopt(&model->arena, &parts.arenas[part]);
+    xgb_free_design(&parts.design);
+    return ok && xgb_judge_tail(model, experience, parts.tails[PART_PAYMENTS], error);
 }
 
 // A year beyond the longest closure seen. Without an end, a band of closed claims would never run off.
@@ -177,12 +210,7 @@ bool xgb_fit(Model *model, const Training *training, Error *error)
                  .closed_days = longest_closure_days(&rows),
                  .has_horizon = model->basis->settings->model.horizon_years > 0,
                  .from_loss_runs = rows.from_loss_runs};
-    size_t claims = 0;
-    Tail tails[PARTS] = {0};
-    bool ok = xgb_check_rows(&rows, &claims, error);
-    for (Part part = 0; ok && part < PARTS; part++)
-        ok = fit_part(model, &rows, part, claims, &tails[part], error);
-    ok = ok && xgb_judge_tail(model, &training->experience, tails[PART_PAYMENTS], error);
+    bool ok = fit_parts(model, &rows, &training->experience, error);
     value_add_integer(model->summary, "rows", (int64_t)rows.count);
     value_add_integer(model->summary, "bands", (int64_t)xgb->bands.count);
     rows_free(&rows);

@@ -2,6 +2,7 @@
 #include "xgb.h"
 
 #include "rbnsd/glm.h"
+#include "rbnsd/parallel.h"
 
 #include <math.h>
 
@@ -10,56 +11,103 @@ enum { MOST_ROWS = 15000 };
 static const double ridge = 100;  // about a prior of 0.3 on each power, as rows repeat their claims
 static const double lightly = 10; // a dummy of this size escapes most of the ridge
 
-static bool is_used(const Fit *fit, size_t row, bool closed)
+static bool is_used(const Rows *rows, size_t row, bool closed)
 {
-    return fit->rows->at[row].quarters_ago && fit->rows->at[row].closed == closed;
+    return rows->at[row].quarters_ago && rows->at[row].closed == closed;
 }
 
-// Returns the number of rows.
-static size_t find_typical_amounts(const Fit *fit, bool closed, SizeTerm *terms)
+typedef struct {
+    const Xgb *xgb;
+    const Rows *rows;
+    Design design;
+} Designing;
+
+static void find_typical_amounts(void *context, size_t closed)
 {
+    Designing *designing = context;
+    const Rows *rows = designing->rows;
     double sums[SIZE_TERMS] = {0};
     double weights[SIZE_TERMS] = {0};
-    size_t count = 0;
-    for (size_t i = 0; i < fit->rows->count; i++) {
-        for (size_t term = 0; is_used(fit, i, closed) && term < SIZE_TERMS; term++) {
-            float amount = matrix_row(&fit->rows->features, i)[size_features[term]];
-            sums[term] += amount > 0 ? fit->rows->at[i].weight * logf(amount) : 0;
-            weights[term] += amount > 0 ? fit->rows->at[i].weight : 0;
+    for (size_t i = 0; i < rows->count; i++) {
+        for (size_t term = 0; is_used(rows, i, closed) && term < SIZE_TERMS; term++) {
+            float amount = matrix_row(&rows->features, i)[size_features[term]];
+            sums[term] += amount > 0 ? rows->at[i].weight * logf(amount) : 0;
+            weights[term] += amount > 0 ? rows->at[i].weight : 0;
         }
-        count += is_used(fit, i, closed);
     }
     for (size_t term = 0; term < SIZE_TERMS; term++)
-        terms[term].typical = weights[term] > 0 ? exp(sums[term] / weights[term]) : 0;
-    return count;
+        designing->design.typical[closed][term] = weights[term] > 0 ? exp(sums[term] / weights[term]) : 0;
+}
+
+static void design_rows(void *context, size_t first, size_t end)
+{
+    const Designing *designing = context;
+    const Design *design = &designing->design;
+    for (size_t i = first; i < end; i++) {
+        const float *features = matrix_row(&designing->rows->features, i);
+        const double *typical = design->typical[designing->rows->at[i].closed];
+        design->bands[i] = bands_find(&designing->xgb->bands, features);
+        design->inputs[i].log_taper = log(xgb_taper(designing->xgb, features));
+        for (size_t term = 0; term < SIZE_TERMS; term++) {
+            double amount = features[size_features[term]];
+            design->inputs[i].sizes[term] = amount > 0 ? xgb_size_input(typical[term], amount) : NAN;
+        }
+    }
+}
+
+Design xgb_design(const Model *model, const Rows *rows)
+{
+    Designing designing = {model->state, rows, {NEW(size_t, rows->count), NEW(BaseInput, rows->count)}};
+    parallel_each(model_threads(model), 2, find_typical_amounts, &designing);
+    parallel_ranges(model_threads(model), rows->count, design_rows, &designing);
+    return designing.design;
+}
+
+void xgb_free_design(Design *design)
+{
+    free(design->bands);
+    free(design->inputs);
+}
+
+double xgb_row_margin(const Fit *fit, size_t row)
+{
+    const BaseInput *input = &fit->design->inputs[row];
+    const SizeTerm *terms = fit->fitted->terms[fit->rows->at[row].closed];
+    double margin = fit->fitted->levels[fit->bands[row]] + input->log_taper;
+    for (size_t term = 0; term < SIZE_TERMS; term++) {
+        double present = terms[term].power != 0 ? terms[term].power * input->sizes[term] : 0;
+        margin += isnan(input->sizes[term]) ? terms[term].absent : present;
+    }
+    return margin;
 }
 
 static void add_row(GlmData *data, const Fit *fit, size_t row, double weight)
 {
-    const float *features = matrix_row(&fit->rows->features, row);
-    const SizeTerm *sizes = fit->fitted->terms[fit->rows->at[row].closed];
+    const BaseInput *input = &fit->design->inputs[row];
+    const double *typical = fit->design->typical[fit->rows->at[row].closed];
     GlmTerm terms[SIZE_TERMS + 2] = {{0, 1}, {1 + 2 * SIZE_TERMS + fit->bands[row], lightly}};
     size_t count = 2;
-    for (size_t term = 0; term < SIZE_TERMS; term++) {
-        double amount = features[size_features[term]];
-        if (sizes[term].typical > 0)
-            terms[count++] = amount > 0 ? (GlmTerm){1 + term, xgb_size_input(&sizes[term], amount)}
-                                        : (GlmTerm){1 + SIZE_TERMS + term, 1};
-    }
-    glm_data_add(data, terms, count, fmax(0, fit->targets[row]), weight, log(xgb_taper(fit->xgb, features)));
+    for (size_t term = 0; term < SIZE_TERMS; term++)
+        if (typical[term] > 0)
+            terms[count++] = isnan(input->sizes[term]) ? (GlmTerm){1 + SIZE_TERMS + term, 1}
+                                                       : (GlmTerm){1 + term, input->sizes[term]};
+    glm_data_add(data, terms, count, fmax(0, fit->targets[row]), weight, input->log_taper);
 }
 
 // Rows of large value are kept more often. The responses and the weights each come out with a mean of 1.
-static bool gather(GlmData *data, const Fit *fit, bool closed, size_t count)
+static bool gather(GlmData *data, const Fit *fit, bool closed)
 {
     double importance = 0;
-    for (size_t i = 0; i < fit->rows->count; i++)
-        importance += is_used(fit, i, closed) ? sqrt(fit->shapes[i]) : 0;
+    size_t count = 0;
+    for (size_t i = 0; i < fit->rows->count; i++) {
+        importance += is_used(fit->rows, i, closed) ? sqrt(fit->shapes[i]) : 0;
+        count += is_used(fit->rows, i, closed);
+    }
     double credit = 0;
     double weight = 0;
     double sum = 0;
     for (size_t i = 0; i < fit->rows->count; i++) {
-        if (!is_used(fit, i, closed))
+        if (!is_used(fit->rows, i, closed))
             continue;
         double chance = count > MOST_ROWS ? fmin(1, MOST_ROWS * sqrt(fit->shapes[i]) / importance) : 1;
         credit += chance;
@@ -89,18 +137,23 @@ static void take_terms(const Glm *glm, SizeTerm *terms)
     }
 }
 
+static void fit_status(void *context, size_t closed)
+{
+    const Fit *fit = context;
+    GlmSettings settings = {GLM_TWEEDIE, fit->model->basis->settings->model.xgb.tweedie_power, ridge};
+    SizeTerm *terms = fit->fitted->terms[closed];
+    for (size_t term = 0; term < SIZE_TERMS; term++)
+        terms[term].typical = fit->design->typical[closed][term];
+    GlmData data = {.columns = 1 + 2 * SIZE_TERMS + fit->xgb->bands.count};
+    Arena arena = {0};
+    Glm glm;
+    if (gather(&data, fit, closed) && glm_fit(&data, &settings, &arena, &glm, &(Error){0}))
+        take_terms(&glm, terms);
+    glm_data_free(&data);
+    arena_free(&arena);
+}
+
 void xgb_fit_size_terms(Fit *fit)
 {
-    GlmSettings settings = {GLM_TWEEDIE, fit->model->basis->settings->model.xgb.tweedie_power, ridge};
-    for (int closed = 0; closed < 2; closed++) {
-        SizeTerm *terms = fit->fitted->terms[closed];
-        GlmData data = {.columns = 1 + 2 * SIZE_TERMS + fit->xgb->bands.count};
-        Arena arena = {0};
-        Glm glm;
-        if (gather(&data, fit, closed, find_typical_amounts(fit, closed, terms)) &&
-            glm_fit(&data, &settings, &arena, &glm, &(Error){0}))
-            take_terms(&glm, terms);
-        glm_data_free(&data);
-        arena_free(&arena);
-    }
+    parallel_each(model_threads(fit->model), 2, fit_status, fit);
 }

@@ -45,10 +45,26 @@ static void end_run(Equations *equations, size_t band, bool closed, Run *run)
     *run = (Run){0};
 }
 
+// Of the rows so many quarters ago.
+typedef struct {
+    double recency;
+    double slowest_change; // of a unit of value by now, at the slowest run-off
+} Age;
+
+static const Age *list_ages(const Fit *fit, Arena *arena)
+{
+    double half_life = fit->model->basis->settings->model.xgb.half_life_quarters;
+    double life_quarters = fmax(4 * longest_life_years, fit->rows->history_quarters);
+    Age *ages = ARENA_NEW(arena, Age, (size_t)fit->rows->most_quarters_ago + 1);
+    for (int ago = 0; ago <= fit->rows->most_quarters_ago; ago++)
+        ages[ago] = (Age){exp2(-fmin(ago / half_life, 30)), expm1(-ago / life_quarters)};
+    return ages;
+}
+
 static void add_rows(Equations *equations, const Fit *fit)
 {
     const XgbSettings *settings = &fit->model->basis->settings->model.xgb;
-    double life_quarters = fmax(4 * longest_life_years, fit->rows->history_quarters);
+    const Age *ages = list_ages(fit, &equations->arena);
     Run run = {0};
     for (size_t i = 0; i < fit->rows->count; i++) {
         const Row *row = &fit->rows->at[i];
@@ -60,12 +76,11 @@ static void add_rows(Equations *equations, const Fit *fit)
         }
         // As in a Tweedie fit, a row counts by its value over its variance.
         double precision = pow(shape / fit->fitted->unit + small_value, 1 - settings->tweedie_power);
-        double weight =
-            row->weight * precision * exp2(-fmin(row->quarters_ago / settings->half_life_quarters, 30));
+        double weight = row->weight * precision * ages[row->quarters_ago].recency;
         double remaining = row->last == ROW_NONE ? 0 : row->growth * fit->shapes[row->last];
         band->paid += weight * row->later[fit->part];
         band->then += weight * shape;
-        band->least_fall -= weight * shape * expm1(-row->quarters_ago / life_quarters);
+        band->least_fall -= weight * shape * ages[row->quarters_ago].slowest_change;
         bool still_open = row->last != ROW_NONE && !fit->rows->at[row->last].closed;
         band->closing += weight * shape * (still_open ? 1 - row->growth : 1);
         equations->matrix[fit->bands[i] * equations->size + fit->bands[i]] += weight * shape;

@@ -2,6 +2,8 @@
 // one claim by heart raise it from fit to fit. Until the last fit, each is scored by trees that never saw it.
 #include "xgb.h"
 
+#include "rbnsd/parallel.h"
+
 #include <math.h>
 
 enum { ROWS_A_CLAIM = 4 };
@@ -30,6 +32,18 @@ static void restrain_large_claims(TreeSample *sample, const Fit *fit)
     }
 }
 
+typedef struct {
+    Growing *growing;
+    const Rows *rows;
+} Preparing;
+
+static bool prepare_sample(void *context, size_t index, Error *error)
+{
+    const Preparing *preparing = context;
+    Growing *growing = preparing->growing;
+    return tree_sample_prepare(index ? &growing->halves[index - 1] : &growing->whole, preparing->rows, error);
+}
+
 bool xgb_start_trees(Growing *growing, const Fit *fit, size_t claims, Error *error)
 {
     TreeSample *whole = &growing->whole;
@@ -49,9 +63,8 @@ bool xgb_start_trees(Growing *growing, const Fit *fit, size_t claims, Error *err
         LIST_ADD(&half->rows, whole->rows.at[i]);
     }
     growing->useful_share = 1;
-    return tree_sample_prepare(whole, fit->rows, error) &&
-           tree_sample_prepare(&growing->halves[0], fit->rows, error) &&
-           tree_sample_prepare(&growing->halves[1], fit->rows, error);
+    return parallel_run(model_threads(fit->model), 3, prepare_sample, &(Preparing){growing, fit->rows},
+                        error);
 }
 
 static bool boost(const TreeSample *sample, const Fit *fit, double trees, double pace, Arena *arena,
@@ -75,61 +88,89 @@ static bool boost(const TreeSample *sample, const Fit *fit, double trees, double
     return tree_sample_fit(sample, &fit->model->schema, &settings, arena, grown, error);
 }
 
-// Adds the Tweedie loss on a sample's rows with none of the trees, with the first, with the first two...
-static void add_losses(const TreeSample *sample, const Fit *fit, const Ensemble *trees, double *losses)
+// Trees grown on each half of the claims.
+typedef struct {
+    const Growing *growing;
+    const Fit *fit;
+    double trees;
+    Boost grown[2];
+    double *losses[2]; // on each half's rows, of the other's trees: none, the first, the first two...
+    Arena arenas[2];
+} Trial;
+
+static bool grow_half(void *context, size_t half, Error *error)
 {
-    float power = (float)settings_of(fit)->tweedie_power;
+    Trial *trial = context;
+    return boost(&trial->growing->halves[half], trial->fit, trial->trees, trial_pace, &trial->arenas[half],
+                 &trial->grown[half], error);
+}
+
+static void measure_tweedie_losses(void *context, size_t half)
+{
+    Trial *trial = context;
+    const TreeSample *sample = &trial->growing->halves[half];
+    const Ensemble *trees = &trial->grown[1 - half].ensemble;
+    double *losses = trial->losses[half] = ARENA_NEW(&trial->arenas[half], double, trees->tree_count + 1);
+    float *leaves = ARENA_NEW(&trial->arenas[half], float, trees->tree_count + 1);
+    float power = (float)settings_of(trial->fit)->tweedie_power;
     for (size_t i = 0; i < sample->rows.count; i++) {
-        const float *features = matrix_row(&fit->rows->features, sample->rows.at[i]);
+        ensemble_leaves(trees, matrix_row(&trial->fit->rows->features, sample->rows.at[i]), leaves);
         float margin = sample->margins[i];
-        for (size_t t = 0;; t++) {
-            losses[t] += sample->weights[i] * (sample->labels[i] * expf((1 - power) * margin) / (power - 1) +
-                                               expf((2 - power) * margin) / (2 - power));
-            if (t == trees->tree_count)
-                break;
-            const TreeNode *node = trees->trees[t].nodes;
-            while (node->left)
-                node = &trees->trees[t].nodes[tree_child(node, features)];
-            margin += node->value;
+        float label = sample->labels[i];
+        for (size_t t = 0; t <= trees->tree_count; margin += leaves[t++]) {
+            float observed = label * expf((1 - power) * margin) / (power - 1);
+            losses[t] += sample->weights[i] * (observed + expf((2 - power) * margin) / (2 - power));
         }
     }
 }
 
-static size_t count_useful_trees(const Growing *growing, const Fit *fit, const Boost grown[static 2])
+static size_t count_useful_trees(Trial *trial)
 {
-    size_t count = grown[0].ensemble.tree_count;
-    if (count != grown[1].ensemble.tree_count)
+    size_t count = trial->grown[0].ensemble.tree_count;
+    if (count != trial->grown[1].ensemble.tree_count)
         return 0;
-    double *losses = NEW(double, count + 1);
-    for (size_t half = 0; half < 2; half++)
-        add_losses(&growing->halves[half], fit, &grown[1 - half].ensemble, losses);
+    parallel_each(model_threads(trial->fit->model), 2, measure_tweedie_losses, trial);
+    double **losses = trial->losses;
     size_t best = 0;
     for (size_t t = 1; t <= count; t++)
-        best = losses[t] < losses[best] ? t : best;
-    free(losses);
+        best = losses[0][t] + losses[1][t] < losses[0][best] + losses[1][best] ? t : best;
     return best;
+}
+
+static void correct_shapes(void *context, size_t first, size_t end)
+{
+    const Trial *trial = context;
+    const Fit *fit = trial->fit;
+    for (size_t i = first; i < end; i++) {
+        const Boost *unseen = &trial->grown[1 - half_of(&fit->rows->at[i])];
+        fit->shapes[i] *= expf(boost_margin(unseen, matrix_row(&fit->rows->features, i), 0));
+    }
 }
 
 bool xgb_try_trees(Growing *growing, Fit *fit, Error *error)
 {
-    double trees = settings_of(fit)->trees * trial_share;
-    Arena arena = {0};
-    Boost grown[2];
-    bool ok = true;
-    for (size_t half = 0; ok && half < 2; half++)
-        ok = boost(&growing->halves[half], fit, trees, trial_pace, &arena, &grown[half], error);
-    size_t useful = ok ? count_useful_trees(growing, fit, grown) : 0;
-    growing->useful_share = fmin(1, (double)useful / trees);
+    Trial trial = {growing, fit, settings_of(fit)->trees * trial_share};
+    bool ok = parallel_run(model_threads(fit->model), 2, grow_half, &trial, error);
+    size_t useful = ok ? count_useful_trees(&trial) : 0;
+    growing->useful_share = fmin(1, (double)useful / trial.trees);
     for (size_t half = 0; ok && half < 2; half++) {
-        grown[half].ensemble.tree_count = useful;
-        ok = ensemble_finish(&grown[half].ensemble, &arena) || fail(error, "the trees cannot be cut short");
+        trial.grown[half].ensemble.tree_count = useful;
+        ok = ensemble_finish(&trial.grown[half].ensemble, &trial.arenas[half]) ||
+             fail(error, "the trees cannot be cut short");
     }
-    for (size_t i = 0; ok && useful && i < fit->rows->count; i++) {
-        const Boost *unseen = &grown[1 - half_of(&fit->rows->at[i])];
-        fit->shapes[i] *= expf(boost_margin(unseen, matrix_row(&fit->rows->features, i), 0));
-    }
-    arena_free(&arena);
+    if (ok && useful)
+        parallel_ranges(model_threads(fit->model), fit->rows->count, correct_shapes, &trial);
+    arena_free(&trial.arenas[0]);
+    arena_free(&trial.arenas[1]);
     return ok;
+}
+
+static void set_shapes(void *context, size_t first, size_t end)
+{
+    const Fit *fit = context;
+    for (size_t i = first; i < end; i++)
+        fit->shapes[i] = fit->fitted->unit * exp(xgb_margin(fit->fitted, matrix_row(&fit->rows->features, i),
+                                                            fit->base_margins[i]));
 }
 
 bool xgb_grow_trees(const Growing *growing, Fit *fit, Arena *arena, Error *error)
@@ -143,9 +184,7 @@ bool xgb_grow_trees(const Growing *growing, Fit *fit, Arena *arena, Error *error
         const float *features = matrix_row(&fit->rows->features, sample->rows.at[i]);
         fitted->ceiling = fmax(fitted->ceiling, boost_margin(&fitted->trees, features, sample->margins[i]));
     }
-    for (size_t i = 0; i < fit->rows->count; i++)
-        fit->shapes[i] =
-            fitted->unit * exp(xgb_margin(fitted, matrix_row(&fit->rows->features, i), fit->base_margins[i]));
+    parallel_ranges(model_threads(fit->model), fit->rows->count, set_shapes, fit);
     return true;
 }
 

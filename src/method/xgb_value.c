@@ -15,10 +15,10 @@ double xgb_taper(const Xgb *xgb, const float *features)
 }
 
 // The logarithm, flattened for amounts so small that their exact size says nothing.
-double xgb_size_input(const SizeTerm *term, double amount)
+double xgb_size_input(double typical, double amount)
 {
     static const double small = 0.1;
-    return log((amount / term->typical + small) / (1 + small));
+    return log((amount / typical + small) / (1 + small));
 }
 
 double xgb_size_term(const PartModel *part, const float *features, size_t term)
@@ -27,7 +27,7 @@ double xgb_size_term(const PartModel *part, const float *features, size_t term)
     double amount = features[size_features[term]];
     if (amount <= 0)
         return size->absent;
-    return size->power != 0 ? size->power * xgb_size_input(size, amount) : 0;
+    return size->power != 0 ? size->power * xgb_size_input(size->typical, amount) : 0;
 }
 
 double xgb_base_margin(const Xgb *xgb, const PartModel *part, const float *features, size_t band)
