@@ -22,6 +22,16 @@ void *memory_resize(void *block, size_t count, size_t size) __attribute__((retur
 void memory_give_back(void); // to the system, after large work
 #define NEW(Type, count) ((Type *)memory_new(count, sizeof(Type)))
 
+// Starts fetching bytes into the processor's cache. It goes on by itself with a long run, once that is read.
+static inline void memory_prefetch(const void *bytes, size_t size)
+{
+    enum { LINE_BYTES = 64, MOST_BYTES = 1024 };
+    for (size_t at = 0; at < MIN(size, MOST_BYTES); at += LINE_BYTES)
+        __builtin_prefetch((const char *)bytes + at);
+    if (size)
+        __builtin_prefetch((const char *)bytes + size - 1);
+}
+
 // A growing array that starts as {0}. Release with free(list.at).
 #define LIST(Type)       \
     struct {             \

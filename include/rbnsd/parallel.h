@@ -1,9 +1,7 @@
 // Independent tasks side by side. Each task runs on one thread, so no result depends on the thread count.
 #pragma once
 
-#include "rbnsd/error.h"
-
-#include <stddef.h>
+#include "rbnsd/memory.h"
 
 typedef bool ParallelTask(void *context, size_t index, Error *error);
 
@@ -20,3 +18,6 @@ void parallel_each(int threads, size_t count, ParallelStep *step, void *context)
 enum { PARALLEL_RANGE_ITEMS = 4096 };
 typedef void ParallelRange(void *context, size_t first, size_t end);
 void parallel_ranges(int threads, size_t count, ParallelRange *range, void *context);
+// Where each range has an arena of its own, which `arena` takes over at the end.
+typedef void ParallelFilling(void *context, size_t first, size_t end, Arena *own);
+void parallel_ranges_into(Arena *arena, int threads, size_t count, ParallelFilling *fill, void *context);

@@ -55,5 +55,7 @@ void sample_free(Sample *sample);        // accepts NULL
 // The sample of one portfolio.
 MUST_CHECK Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_future,
                                      Error *error);
+// Sorts the claims, and copies them into its arena in that order, in which methods read them many times over.
+void training_pack(Training *training);
 void training_open(const Training *training, size_t index, Claim *claim);
 void training_free(Training *training);

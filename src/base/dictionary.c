@@ -59,6 +59,27 @@ size_t dictionary_add(Dictionary *dictionary, Text key)
     return number_in(*slot);
 }
 
+void dictionary_prefetch(const Dictionary *dictionary, const Text *keys, size_t count, size_t *likely)
+{
+    size_t mask = dictionary->slot_count - 1;
+    for (size_t i = 0; i < count; i++) {
+        likely[i] = dictionary->slots ? hash_of(keys[i]) : DICTIONARY_ABSENT;
+        if (dictionary->slots)
+            __builtin_prefetch(&dictionary->slots[likely[i] & mask]);
+    }
+    for (size_t i = 0; dictionary->slots && i < count; i++) {
+        size_t at = likely[i];
+        while (dictionary->slots[at & mask] && dictionary->slots[at & mask] >> 32 != likely[i])
+            at++;
+        likely[i] = number_in(dictionary->slots[at & mask]);
+        if (likely[i] != DICTIONARY_ABSENT)
+            __builtin_prefetch(&dictionary->keys.at[likely[i]]);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (likely[i] != DICTIONARY_ABSENT)
+            __builtin_prefetch(dictionary->keys.at[likely[i]].at);
+}
+
 void dictionary_clear(Dictionary *dictionary)
 {
     // A table sized for one large round would be slow to wipe after every small one.

@@ -2,8 +2,6 @@
 // count stays within the setting, and a thread that has run out of work helps the others.
 #include "rbnsd/parallel.h"
 
-#include "rbnsd/memory.h"
-
 #include <assert.h>
 #include <pthread.h>
 #include <sched.h>
@@ -145,4 +143,30 @@ void parallel_ranges(int threads, size_t count, ParallelRange *range, void *cont
     size_t ranges = (count + PARALLEL_RANGE_ITEMS - 1) / PARALLEL_RANGE_ITEMS;
     bool done = parallel_run(threads, ranges, run_sure, &(Sure){NULL, range, context, count}, &(Error){0});
     assert(done);
+}
+
+typedef struct {
+    ParallelFilling *fill;
+    void *context;
+    Arena *arenas;
+} Filling;
+
+static void fill_range(void *context, size_t first, size_t end)
+{
+    const Filling *filling = context;
+    Arena own = {0};
+    filling->fill(filling->context, first, end, &own);
+    filling->arenas[first / PARALLEL_RANGE_ITEMS] = own;
+}
+
+void parallel_ranges_into(Arena *arena, int threads, size_t count, ParallelFilling *fill, void *context)
+{
+    size_t ranges = count / PARALLEL_RANGE_ITEMS + 1;
+    Filling filling = {fill, context, NEW(Arena, ranges)};
+    parallel_ranges(threads, count, fill_range, &filling);
+    for (Arena *own = filling.arenas; own < filling.arenas + ranges; own++) {
+        arena_adopt(own, arena); // this way round, it walks the shorter chain
+        *arena = *own;
+    }
+    free(filling.arenas);
 }

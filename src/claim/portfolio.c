@@ -1,12 +1,13 @@
 #include "rbnsd/portfolio.h"
 
 #include "rbnsd/log.h"
+#include "rbnsd/parallel.h"
 
 typedef struct {
     Claim claim;
     Day until;
     const char *categories;
-    const char *task;
+    const char *task; // NULL where another part shows the progress
     uint64_t done, total;
     OpenClaimVisitor *visit;
     void *context;
@@ -21,7 +22,7 @@ bool claim_open_record(Claim *claim, ClaimRecord record, Day until, const char *
 static bool open_and_visit(void *context, ClaimRecord record, Error *error)
 {
     Reading *reading = context;
-    if (++reading->done % 4096 == 0)
+    if (++reading->done % 4096 == 0 && reading->task)
         progress_show(reading->task, reading->done, reading->total);
     return claim_open_record(&reading->claim, record, reading->until, reading->categories, error) &&
            reading->visit(reading->context, &reading->claim, record, error);
@@ -30,14 +31,30 @@ static bool open_and_visit(void *context, ClaimRecord record, Error *error)
 bool portfolio_read(Portfolio *portfolio, Day until, const char *categories, const char *task,
                     OpenClaimVisitor *visit, void *context, Error *error)
 {
+    return portfolio_read_part(portfolio, (PortfolioPart){0, 1}, until, categories, task, visit, context,
+                               error);
+}
+
+size_t portfolio_parts(const Portfolio *portfolio, int threads)
+{
+    return portfolio->scan_part
+               ? MIN(parallel_threads(threads), 1 + portfolio->claim_count / PARALLEL_RANGE_ITEMS)
+               : 1;
+}
+
+bool portfolio_read_part(Portfolio *portfolio, PortfolioPart part, Day until, const char *categories,
+                         const char *task, OpenClaimVisitor *visit, void *context, Error *error)
+{
     Reading reading = {.until = until,
                        .categories = categories,
-                       .task = task,
-                       .total = portfolio->claim_count,
+                       .task = part.index ? NULL : task,
+                       .total = portfolio->claim_count / part.count,
                        .visit = visit,
                        .context = context};
-    bool ok = portfolio->scan(portfolio, open_and_visit, &reading, error);
-    progress_clear();
+    bool ok = part.count > 1 ? portfolio->scan_part(portfolio, part, open_and_visit, &reading, error)
+                             : portfolio->scan(portfolio, open_and_visit, &reading, error);
+    if (reading.task)
+        progress_clear();
     claim_free(&reading.claim);
     return ok;
 }

@@ -106,7 +106,7 @@ Portfolio *call_portfolio(const Call *call, const char *const *paths, size_t cou
         return store ? store_portfolio(store, NULL, true, NULL, error) : NULL;
     }
     Book *book = book_new();
-    if (events_read(call->settings, paths, count, book_add, book, error))
+    if (book_read(book, call->settings, paths, count, error))
         return &book->portfolio;
     portfolio_free(&book->portfolio);
     return NULL;

@@ -73,17 +73,13 @@ bool bad_rows_have_stopped(const Reading *reading)
     return reading->bad_rows && !reading->skipped && !reading->report;
 }
 
-static void write_skipped(Reading *reading, const ClaimsFile *file, const Error *error)
+static void write_skipped(Reading *reading, const ClaimsFile *file, const ReadRow *row, const Error *error)
 {
-    const Row *row = &file->table.row;
     Buffer text = {0};
-    if (text_is_utf8(row->raw))
-        buffer_add(&text, row->raw);
+    if (text_is_utf8(row->text))
+        buffer_add(&text, row->text);
     else
-        buffer_add_printable(&text, row->raw);
-    for (size_t i = 0; file->table.source.zipped && i < row->cells.count; i++)
-        buffer_format(&text, "%s%.*s", i ? "\t" : "", (int)row->cells.at[i].text.size,
-                      row->cells.at[i].text.at);
+        buffer_add_printable(&text, row->text);
     (void)buffer_string(&text);
     write_row(reading, describe_row(file->table.name, row->line, error, buffer_text(&text), &reading->arena),
               table_write_csv_row);
@@ -105,17 +101,17 @@ static void name_column(const ClaimsFile *file, Error *error)
         error_set(error, error->kind, error->field, "%s (column \"%.*s\")", error->message, TEXT_SHOWN(name));
 }
 
-bool bad_row_take(Reading *reading, const ClaimsFile *file, Error *error)
+bool bad_row_take(Reading *reading, const ClaimsFile *file, const ReadRow *row, Error *error)
 {
     if (error->kind != ERROR_INPUT)
         return false;
     name_column(file, error);
-    size_t line = file->table.row.line;
-    if (reading->interpreter.halts)
+    size_t line = row->line;
+    if (row->halts)
         return fail_at(error, "%s:%zu", file->table.name, line);
     reading->tally.bad_rows++;
     if (reading->skipped)
-        write_skipped(reading, file, error);
+        write_skipped(reading, file, row, error);
     if (++reading->bad_rows > MOST_LISTED)
         return !bad_rows_have_stopped(reading);
     if (reading->report) {

@@ -3,6 +3,7 @@
 #include "rbnsd/event.h"
 
 #include <csv.h>
+#include <endian.h>
 
 static const char too_long[] = "the row is over 1 MiB";
 
@@ -52,9 +53,6 @@ size_t delimiters_rank(Text start, char ranked[DELIMITERS])
 // Takes off padding, and what makes a spreadsheet keep a cell as text: ="007" and '007.
 static Text tidy(Text cell)
 {
-    if (!cell.size || ((cell.at[0] > '=' || is_digit(cell.at[0])) && (signed char)cell.at[0] > 0 &&
-                       (signed char)cell.at[cell.size - 1] > ' '))
-        return cell;
     cell = text_trim_unicode(cell);
     if (cell.size >= 3 && text_starts_with(cell, "=\"") && text_ends_with(cell, "\""))
         return (Text){cell.at + 2, cell.size - 3};
@@ -64,27 +62,73 @@ static Text tidy(Text cell)
     return cell;
 }
 
+static inline void set_cell(Cell *cell, Text text)
+{
+    *cell = (Cell){text};
+    if (text.size && !(((signed char)text.at[0] > '=' || is_digit(text.at[0])) &&
+                       (signed char)text.at[text.size - 1] > ' '))
+        cell->text = tidy(text);
+}
+
 static void add_cell(Row *row, Text text)
 {
-    if (row->cells.count == ROW_MAX_CELLS) {
+    if (row->cells.count >= ROW_MAX_CELLS) {
         row->fault = "the row has over 16,384 cells";
         return;
     }
-    if (row->cells.count == row->cells.capacity)
-        LIST_RESERVE(&row->cells, row->cells.count + 1);
-    row->cells.at[row->cells.count++] = (Cell){tidy(text), false};
+    LIST_RESERVE(&row->cells, row->cells.count + 1);
+    set_cell(&row->cells.at[row->cells.count++], text);
+}
+
+// Lines are searched eight bytes at a time, with the first in the lowest bits of a word.
+static const uint64_t low_bits = UINT64_MAX / 0xff;
+static const uint64_t high_bits = UINT64_MAX / 0xff * 0x80;
+
+static inline uint64_t word_at(const char *bytes)
+{
+    uint64_t word = 0;
+    memcpy(&word, bytes, sizeof word);
+    return le64toh(word);
+}
+
+// A bit for each of eight bytes, set where it is the delimiter.
+static inline uint64_t find_in_word(const char *bytes, char delimiter)
+{
+    uint64_t word = word_at(bytes) ^ (low_bits * (unsigned char)delimiter);
+    uint64_t zeros = ~(((word & ~high_bits) + ~high_bits) | word) & high_bits;
+    return (zeros >> 7) * UINT64_C(0x0102040810204080) >> 56;
+}
+
+// The same for up to 64 bytes.
+static inline uint64_t find_delimiters(Text text, char delimiter)
+{
+    uint64_t found = 0;
+    if (text.size < 8) {
+        for (size_t at = 0; at < text.size; at++)
+            found |= (uint64_t)(text.at[at] == delimiter) << at;
+        return found;
+    }
+    for (size_t at = 0; at + 8 < text.size; at += 8)
+        found |= find_in_word(text.at + at, delimiter) << at;
+    return found | find_in_word(text.at + text.size - 8, delimiter) << (text.size - 8);
 }
 
 // Most lines have no quotes, and need no copy.
 static void split_plain(Text line, char delimiter, Row *row)
 {
+    enum { STRIDE = 64 };
     const char *start = line.at;
-    for (const char *at = start; at < line.at + line.size; at++) {
-        if (*at == delimiter) {
-            add_cell(row, (Text){start, (size_t)(at - start)});
-            start = at + 1;
+    size_t count = 0;
+    for (size_t from = 0; from < line.size && count < ROW_MAX_CELLS; from += STRIDE) {
+        Cell *cells = LIST_RESERVE(&row->cells, count + STRIDE + 1);
+        uint64_t found = find_delimiters((Text){line.at + from, MIN(STRIDE, line.size - from)}, delimiter);
+        for (; found; found &= found - 1) {
+            const char *end = line.at + from + __builtin_ctzll(found);
+            set_cell(&cells[count++], (Text){start, (size_t)(end - start)});
+            start = end + 1;
         }
     }
+    row->cells.count = count;
     add_cell(row, (Text){start, (size_t)(line.at + line.size - start)});
 }
 
@@ -128,14 +172,27 @@ static size_t split_quoted(Text text, char delimiter, size_t most_lines, Quoted 
     return quoted->complete ? end : 0;
 }
 
+// Whether all bytes are from 1 to 127. A short text is left in doubt.
+static bool is_plain_ascii(Text text)
+{
+    if (text.size < 8)
+        return false;
+    uint64_t word = word_at(text.at + text.size - 8);
+    uint64_t seen = word | (word - low_bits);
+    for (size_t at = 0; at + 8 < text.size; at += 8) {
+        word = word_at(text.at + at);
+        seen |= word | (word - low_bits);
+    }
+    return !(seen & high_bits);
+}
+
 static void check_bytes(Row *row)
 {
-    unsigned char high = 0;
-    for (size_t i = 0; i < row->raw.size; i++)
-        high |= (unsigned char)row->raw.at[i];
+    if (is_plain_ascii(row->raw))
+        return;
     if (memchr(row->raw.at, 0, row->raw.size))
         row->fault = "the row holds a zero byte: the file is not text, or needs input.encoding";
-    else if (high >= 0x80 && !text_is_utf8(row->raw))
+    else if (!text_is_utf8(row->raw))
         row->fault =
             "the row does not fit the file's encoding: set input.encoding, for example to windows-1252";
 }

@@ -229,6 +229,7 @@ static bool read_all(Reading *reading, const char *const *paths, size_t count, E
     free(plan.met.at);
     free(plan.unmet.at);
     counter_free(&reading->counter);
+    buffer_free(&reading->scratch);
     interpreter_free(&reading->interpreter);
     arena_free(&reading->arena);
     return ok;
@@ -238,6 +239,12 @@ bool events_read(const Settings *settings, const char *const *paths, size_t coun
                  void *context, Error *error)
 {
     return read_all(&(Reading){settings, sink, context}, paths, count, error);
+}
+
+bool events_read_hinting(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,
+                         EventHint *hint, void *context, Error *error)
+{
+    return read_all(&(Reading){settings, sink, context, .hint = hint}, paths, count, error);
 }
 
 bool events_inspect(const Settings *settings, const char *const *paths, size_t count, EventSink *sink,

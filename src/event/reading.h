@@ -1,9 +1,9 @@
 // One run over a set of files.
 #pragma once
 
-#include "claims_file.h"
 #include "rbnsd/output_file.h"
 #include "rbnsd/reader.h"
+#include "stretch.h"
 
 // How often each key has come up. Starts as {0}.
 typedef struct {
@@ -20,6 +20,7 @@ typedef struct {
     Shape shape;
     Day stamp; // the date of rows that have none
     bool stamp_is_guess;
+    bool has_paid, has_estimates; // in any but a register
     size_t rows, events, bad_rows, repeats;
     size_t amounts[EVENT_TYPES], negatives[EVENT_TYPES];
 } FileTally;
@@ -30,9 +31,12 @@ typedef struct {
     void *context;
     Value *report; // when inspecting; otherwise what there is to say is logged
 
+    EventHint *hint; // or NULL
+
     size_t file_count;
     Interpreter interpreter;
     Counter counter;
+    Buffer scratch;
     FileTally tally;
     Day latest, first_payment, first_balance;
     Money paid;
@@ -47,8 +51,8 @@ typedef struct {
 MUST_CHECK bool reading_rows(Reading *reading, ClaimsFile *file, Error *error);
 
 MUST_CHECK bool bad_rows_start(Reading *reading, const char *const *paths, size_t count, Error *error);
-// Takes the error of the file's current row. False if the run ends here.
-MUST_CHECK bool bad_row_take(Reading *reading, const ClaimsFile *file, Error *error);
+// Takes a row's error. False if the run ends here.
+MUST_CHECK bool bad_row_take(Reading *reading, const ClaimsFile *file, const ReadRow *row, Error *error);
 MUST_CHECK bool bad_rows_finish(Reading *reading, bool ok, Error *error);
 bool bad_rows_have_stopped(const Reading *reading); // the run is lost, and goes on only to list a few more
 

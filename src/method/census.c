@@ -79,40 +79,32 @@ static Trail follow(const Census *census, const Basis *basis, Claim *claim, Aren
         later |=
             (standings[i] & STANDS_PAYING_LATER) | (standings[i] & STANDS_CLOSED ? 0 : STANDS_OPEN_LATER);
     }
-    return (Trail){first, standings};
+    Random random = random_stream((uint64_t)basis->settings->model.seed, text_hash(claim->id, 1));
+    return (Trail){first, standings, random_uniform(&random)};
 }
 
 typedef struct {
     Census *census;
     const Training *training;
-    Arena *arenas; // one for each range
 } Taking;
 
-static void follow_range(void *context, size_t first, size_t end)
+static void follow_range(void *context, size_t first, size_t end, Arena *arena)
 {
     const Taking *taking = context;
     Claim claim = {0};
-    Arena arena = {0};
     for (size_t i = first; i < end; i++) {
         training_open(taking->training, i, &claim);
-        taking->census->trails[i] = follow(taking->census, taking->training->basis, &claim, &arena);
+        taking->census->trails[i] = follow(taking->census, taking->training->basis, &claim, arena);
     }
     claim_free(&claim);
-    taking->arenas[first / PARALLEL_RANGE_ITEMS] = arena;
 }
 
 Census census_take(const Model *model, const Training *training)
 {
     Census census = {.trails = NEW(Trail, training->count)};
     lay_out_moments(&census, model, training);
-    size_t ranges = training->count / PARALLEL_RANGE_ITEMS + 1;
-    Taking taking = {&census, training, NEW(Arena, ranges)};
-    parallel_ranges(model_threads(model), training->count, follow_range, &taking);
-    for (size_t i = 0; i < ranges; i++) {
-        arena_adopt(&taking.arenas[i], &census.arena);
-        census.arena = taking.arenas[i];
-    }
-    free(taking.arenas);
+    parallel_ranges_into(&census.arena, model_threads(model), training->count, follow_range,
+                         &(Taking){&census, training});
     return census;
 }
 

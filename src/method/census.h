@@ -25,6 +25,7 @@ enum {
 typedef struct {
     size_t first;
     Standing *standings;
+    double draw; // from 0 to 1, by its id and the seed
 } Trail;
 
 typedef struct Census {

@@ -150,7 +150,8 @@ static bool fit_part(void *context, size_t part, Error *error)
 
 static bool fit_side_by_side(Model *model, const Training *training, Error *error)
 {
-    Census census = model->method->closure ? (Census){0} : census_take(model, training);
+    bool needs_rows = !model->method->closure || model->method->fit == method_xgb.fit;
+    Census census = needs_rows ? census_take(model, training) : (Census){0};
     model->census = &census;
     Fitting fitting = {model, *model, training};
     fitting.status.arena = (Arena){0};

@@ -97,11 +97,9 @@ static void add_row(Builder *builder, size_t index, const Moment *moment, const 
 // Thinning takes every so many of a claim's rows from a random start, as neighbours say much the same.
 static void choose_rows(Builder *builder, size_t index)
 {
-    uint64_t seed = (uint64_t)builder->model->basis->settings->model.seed;
-    Random random = random_stream(seed, text_hash(builder->training->claims[index].id, 1));
-    double credit = random_uniform(&random);
     size_t first_row = builder->rows.count;
     const Trail *trail = &builder->census->trails[index];
+    double credit = trail->draw;
     const Moment *moment = &builder->census->moments.at[trail->first];
     const Standing *standing = trail->standings;
     for (; moment->quarters_ago; moment++, standing++) {

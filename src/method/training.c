@@ -1,232 +1,72 @@
-// The sample is a priority sample (Duffield, Lund and Thorup, 2007). A claim's priority depends on that claim
-// alone, so the sample is the same in any order, and samples of parts merge into the sample of the whole.
 #include "rbnsd/training.h"
 
-#include "rbnsd/random.h"
+#include "rbnsd/parallel.h"
 
 #include <assert.h>
-#include <math.h>
+
+// Most ids differ in their first bytes, which then spare a visit to the rest.
+typedef struct {
+    uint64_t start;
+    const SampleClaim *claim;
+} SortKey;
+
+static int id_order(const void *left, const void *right)
+{
+    const SortKey *a = left;
+    const SortKey *b = right;
+    return a->start != b->start ? COMPARE(a->start, b->start) : text_compare(a->claim->id, b->claim->id);
+}
+
+static SortKey *sort_by_id(const Training *training)
+{
+    SortKey *keys = NEW(SortKey, training->count);
+    for (size_t i = 0; i < training->count; i++) {
+        Text id = training->claims[i].id;
+        keys[i].claim = &training->claims[i];
+        for (size_t at = 0; at < sizeof keys[i].start; at++)
+            keys[i].start = keys[i].start << 8 | (at < id.size ? (unsigned char)id.at[at] : 0);
+    }
+    SORT(keys, training->count, id_order);
+    return keys;
+}
 
 typedef struct {
-    double priority;
-    double importance;
-    Text id; // one allocation, with the history after it
-    Text history;
-} Candidate;
+    const SortKey *keys;
+    SampleClaim *packed;
+} Packing;
 
-struct Sample {
-    const Basis *basis;
-    bool with_future;
-    LIST(Candidate) heap; // the lowest priority first; one more than the sample, which sets the threshold
-    size_t room;
-    double highest_lost; // the highest priority that a part with less room than the whole has dropped, or 0
-    Experience experience;
-    Buffer scratch;
-};
-
-static size_t room_of_whole(const Sample *sample)
+static void pack_range(void *context, size_t first, size_t end, Arena *arena)
 {
-    return (size_t)sample->basis->settings->model.sample_claims + 1;
-}
-
-Sample *sample_new(const Basis *basis, bool with_future, size_t most_claims)
-{
-    Sample *sample = NEW(Sample, 1);
-    *sample = (Sample){basis, with_future, .room = most_claims + 1};
-    return sample;
-}
-
-static bool ranks_below(const Candidate *a, const Candidate *b)
-{
-    return a->priority != b->priority ? a->priority < b->priority : text_compare(a->id, b->id) < 0;
-}
-
-static void sift_down(Candidate *heap, size_t count, size_t at)
-{
-    for (size_t child; (child = 2 * at + 1) < count; at = child) {
-        child += child + 1 < count && ranks_below(&heap[child + 1], &heap[child]);
-        if (!ranks_below(&heap[child], &heap[at]))
-            break;
-        Candidate parent = heap[at];
-        heap[at] = heap[child];
-        heap[child] = parent;
+    enum { CLAIMS_AHEAD = 8 };
+    const Packing *packing = context;
+    for (size_t i = first; i < end; i++)
+        packing->packed[i] = *packing->keys[i].claim;
+    for (SampleClaim *claim = packing->packed + first; claim < packing->packed + end; claim++) {
+        if (packing->packed + end - claim > CLAIMS_AHEAD) {
+            __builtin_prefetch(claim[CLAIMS_AHEAD].id.at);
+            memory_prefetch(claim[CLAIMS_AHEAD].history.at, claim[CLAIMS_AHEAD].history.size);
+        }
+        claim->id = text_copy(arena, claim->id);
+        claim->history = text_copy(arena, claim->history);
     }
 }
 
-static double importance_of(const Position *position)
+void training_pack(Training *training)
 {
-    static const double open_factor = 4;
-    double size = fabs(money_units(position->paid)) + fabs(money_units(position->case_reserve));
-    return (position->closed ? 1 : open_factor) * sqrt(sqrt(100 + size));
-}
-
-static void note_dropped(Sample *sample, const Candidate *candidate)
-{
-    if (sample->room < room_of_whole(sample))
-        sample->highest_lost = fmax(sample->highest_lost, candidate->priority);
-}
-
-static bool admits(Sample *sample, const Candidate *candidate)
-{
-    if (sample->heap.count < sample->room || !ranks_below(candidate, &sample->heap.at[0]))
-        return true;
-    note_dropped(sample, candidate);
-    return false;
-}
-
-static void keep(Sample *sample, Candidate candidate)
-{
-    char *bytes = NEW(char, candidate.id.size + candidate.history.size);
-    candidate.history.at = memcpy(bytes + candidate.id.size, candidate.history.at, candidate.history.size);
-    candidate.id.at = memcpy(bytes, candidate.id.at, candidate.id.size);
-    if (sample->heap.count == sample->room) {
-        note_dropped(sample, &sample->heap.at[0]);
-        free((char *)sample->heap.at[0].id.at);
-        sample->heap.at[0] = candidate;
-        sift_down(sample->heap.at, sample->room, 0);
-        return;
-    }
-    LIST_ADD(&sample->heap, candidate);
-    if (sample->heap.count == sample->room)
-        for (size_t i = sample->room; i-- > 0;)
-            sift_down(sample->heap.at, sample->room, i);
-}
-
-static bool consider(void *context, Claim *claim, ClaimRecord record, Error *error)
-{
-    (void)error;
-    Sample *sample = context;
-    const Basis *basis = sample->basis;
-    const Position *position = claim_at(claim, basis->as_of);
-    if (!position->known)
-        return true;
-    experience_add(&sample->experience, position);
-
-    Random random = random_stream((uint64_t)basis->settings->model.seed, text_hash(record.id, 0));
-    Candidate candidate = {0, importance_of(position), record.id, record.history};
-    candidate.priority = candidate.importance / random_uniform(&random);
-    if (!admits(sample, &candidate))
-        return true;
-    if (!sample->with_future && claim->last_day > basis->as_of) {
-        sample->scratch.size = 0;
-        history_copy_up_to_day(record.history, basis->as_of, &sample->scratch);
-        candidate.history = buffer_text(&sample->scratch);
-    }
-    keep(sample, candidate);
-    return true;
-}
-
-bool sample_read(Sample *sample, Portfolio *portfolio, Error *error)
-{
-    return portfolio_read(portfolio, DAY_LAST, sample->basis->settings->model.categories, "sampling",
-                          consider, sample, error);
-}
-
-static uint64_t subject_of(const Sample *sample)
-{
-    const ModelSettings *settings = &sample->basis->settings->model;
-    Buffer words = {0};
-    buffer_format(&words, "sample %d %d %zu %s", sample->basis->as_of, sample->with_future,
-                  room_of_whole(sample), settings->categories);
-    uint64_t subject = text_hash(buffer_text(&words), (uint64_t)settings->seed);
-    buffer_free(&words);
-    return subject;
-}
-
-static void archive_candidate(Archive *archive, Candidate *candidate)
-{
-    archive_real(archive, &candidate->priority);
-    archive_real(archive, &candidate->importance);
-    archive_text(archive, &candidate->id);
-    archive_text(archive, &candidate->history);
-}
-
-void sample_save(const Sample *sample, Buffer *out)
-{
-    size_t start = out->size;
-    Archive archive = archive_saving(out);
-    experience_save(&sample->experience, &archive);
-    archive_real(&archive, &(double){sample->highest_lost});
-    for (size_t i = 0; i < sample->heap.count; i++)
-        archive_candidate(&archive, &sample->heap.at[i]);
-    archive_seal(&archive, start, subject_of(sample));
-}
-
-bool sample_add_part(Sample *sample, Text saved, Error *error)
-{
-    Archive archive = archive_unsealing(saved, subject_of(sample));
-    experience_add_saved(&sample->experience, &archive);
-    double highest_lost = 0;
-    archive_real(&archive, &highest_lost);
-    sample->highest_lost = fmax(sample->highest_lost, highest_lost);
-    while (archive.in.size) {
-        Candidate candidate;
-        archive_candidate(&archive, &candidate);
-        if (!archive.damaged && admits(sample, &candidate))
-            keep(sample, candidate);
-    }
-    return !archive.damaged ||
-           fail(error, "a part of the sample is damaged, or is of another date or other model settings");
-}
-
-bool sample_is_exact(const Sample *sample)
-{
-    return sample->highest_lost == 0 || (sample->heap.count == room_of_whole(sample) &&
-                                         sample->highest_lost < sample->heap.at[0].priority);
-}
-
-// Methods read the sample many times over, in this order.
-static void pack(Training *training)
-{
-    for (SampleClaim *claim = training->claims; claim < training->claims + training->count; claim++) {
-        claim->id = text_copy(&training->arena, claim->id);
-        claim->history = text_copy(&training->arena, claim->history);
-    }
-}
-
-Training *sample_finish(Sample *sample)
-{
-    Training *training = NEW(Training, 1);
-    *training =
-        (Training){sample->basis, NEW(SampleClaim, sample->heap.count), .experience = sample->experience};
-    sample->experience = (Experience){0};
-    bool thinned = sample->heap.count == sample->room;
-    double threshold = thinned ? sample->heap.at[0].priority : 0;
-    for (size_t i = thinned; i < sample->heap.count; i++) {
-        Candidate kept = sample->heap.at[i];
-        training->claims[training->count++] =
-            (SampleClaim){kept.id, kept.history, fmax(1, threshold / kept.importance)};
-    }
-    SORT(training->claims, training->count, text_order); // the id comes first
-    pack(training);
-    sample_free(sample);
-    return training;
-}
-
-void sample_free(Sample *sample)
-{
-    if (!sample)
-        return;
-    for (size_t i = 0; i < sample->heap.count; i++)
-        free((char *)sample->heap.at[i].id.at);
-    free(sample->heap.at);
-    experience_free(&sample->experience);
-    buffer_free(&sample->scratch);
-    free(sample);
-}
-
-Training *training_gather(Portfolio *portfolio, const Basis *basis, bool with_future, Error *error)
-{
-    Sample *sample = sample_new(basis, with_future, (size_t)basis->settings->model.sample_claims);
-    if (sample_read(sample, portfolio, error))
-        return sample_finish(sample);
-    sample_free(sample);
-    return NULL;
+    SortKey *keys = sort_by_id(training);
+    Packing packing = {keys, NEW(SampleClaim, training->count)};
+    parallel_ranges_into(&training->arena, training->basis->settings->model.threads, training->count,
+                         pack_range, &packing);
+    free(keys);
+    free(training->claims);
+    training->claims = packing.packed;
 }
 
 void training_open(const Training *training, size_t index, Claim *claim)
 {
     const SampleClaim *sampled = &training->claims[index];
+    if (index + 2 < training->count)
+        memory_prefetch(sampled[2].history.at, sampled[2].history.size);
     bool whole = claim_open(claim, sampled->id, sampled->history, DAY_LAST,
                             training->basis->settings->model.categories);
     assert(whole); // it was read when it was sampled

@@ -16,7 +16,8 @@ void development_start(Development *development, const Training *training, doubl
 // The latest quarter end before the day; past QUARTERS_BACK if there is none.
 static int end_before(const Development *development, Day day)
 {
-    int ago = 0;
+    enum { LONGEST_QUARTER_DAYS = 92 };
+    int ago = MAX(0, MIN((development->ends[0] - day) / LONGEST_QUARTER_DAYS, QUARTERS_BACK));
     while (ago <= QUARTERS_BACK && development->ends[ago] >= day)
         ago++;
     return ago;

@@ -5,6 +5,7 @@
 #include "ibnr.h"
 
 #include "rbnsd/chain_ladder.h"
+#include "rbnsd/parallel.h"
 
 #include <assert.h>
 #include <math.h>
@@ -32,29 +33,40 @@ bool valuation_check(const Settings *settings, Error *error)
     return discount_read(settings, &discount, error);
 }
 
-// Takes over the pattern.
-static Valuation *start_sums(const Basis *basis, const Model *model, const Discount *discount,
-                             Pattern *pattern)
+static Valuation *valuation_new(const Basis *basis, const Model *model)
 {
     Valuation *valuation = NEW(Valuation, 1);
     valuation->basis = basis;
     valuation->model = model;
-    valuation->discount = *discount;
-    valuation->pattern = pattern;
-    valuation->flows = (CashFlows){basis, pattern, &valuation->discount};
-    valuation->ibnr = ibnr_start(basis, pattern->growth);
     return valuation;
+}
+
+static void take_pattern(Valuation *valuation, Pattern *pattern)
+{
+    valuation->pattern = pattern;
+    valuation->flows = (CashFlows){valuation->basis, pattern, &valuation->discount};
+    valuation->ibnr = ibnr_start(valuation->basis, pattern->growth);
+}
+
+static void study_sample(void *context, size_t step)
+{
+    Valuation *valuation = context;
+    if (step == 0)
+        take_pattern(valuation, pattern_learn(valuation->training, valuation->model));
+    else
+        segments_start(&valuation->segments, valuation->training, valuation->model, valuation->warnings);
 }
 
 Valuation *valuation_start(const Training *training, const Model *model, Error *error)
 {
-    Discount discount;
-    if (!discount_read(training->basis->settings, &discount, error))
+    Valuation *valuation = valuation_new(training->basis, model);
+    if (!discount_read(training->basis->settings, &valuation->discount, error)) {
+        free(valuation);
         return NULL;
-    Valuation *valuation = start_sums(training->basis, model, &discount, pattern_learn(training, model));
+    }
     valuation->training = training;
     valuation->warnings = value_new(&valuation->arena, VALUE_LIST);
-    segments_start(&valuation->segments, training, model, valuation->warnings);
+    parallel_each(training->basis->settings->model.threads, 2, study_sample, valuation);
     return valuation;
 }
 
@@ -77,11 +89,11 @@ void valuation_save_plan(const Valuation *valuation, Buffer *out)
 Valuation *valuation_from_plan(Text plan, const Basis *basis, const Model *model, Error *error)
 {
     Archive archive = archive_unsealing(plan, subject_of("plan", basis, model));
-    Discount discount = {0};
+    Valuation *valuation = valuation_new(basis, model);
     Pattern *pattern = NEW(Pattern, 1);
-    discount_archive(&archive, &discount);
+    discount_archive(&archive, &valuation->discount);
     pattern_archive(&archive, pattern);
-    Valuation *valuation = start_sums(basis, model, &discount, pattern);
+    take_pattern(valuation, pattern);
     segments_load_places(&valuation->segments, basis->settings, &archive);
     if (!archive.damaged)
         return valuation;
@@ -257,33 +269,4 @@ void valuation_free(Valuation *valuation)
     ibnr_free(&valuation->ibnr);
     arena_free(&valuation->arena);
     free(valuation);
-}
-
-typedef struct {
-    Valuation *valuation;
-    ResultVisitor *visit;
-    void *context;
-} Run;
-
-static bool value_claim(void *context, Claim *claim, ClaimRecord record, Error *error)
-{
-    (void)record;
-    Run *run = context;
-    const Position *position = claim_at(claim, run->valuation->basis->as_of);
-    if (!position->known)
-        return true;
-    ClaimResult result = valuation_add(run->valuation, position);
-    return !run->visit || run->visit(run->context, claim, &result, error);
-}
-
-Value *valuation_run(Portfolio *portfolio, const Training *training, const Model *model, ResultVisitor *visit,
-                     void *context, Arena *arena, Error *error)
-{
-    Run run = {valuation_start(training, model, error), visit, context};
-    Day until = model->method->reads_future ? DAY_LAST : training->basis->as_of;
-    bool ok = run.valuation && portfolio_read(portfolio, until, training->basis->settings->model.categories,
-                                              "scoring", value_claim, &run, error);
-    Value *report = ok ? valuation_finish(run.valuation, arena, error) : NULL;
-    valuation_free(run.valuation);
-    return report;
 }
