@@ -12,6 +12,7 @@ struct BoardReader {
     int64_t next; // each document that ends before this offset is in the store
     Work work;
     bool writing;
+    double job_began; // as this member saw it; 0 between jobs
 };
 
 BoardReader *board_reader_new(Engine *head, int64_t *from_offset, Error *error)
@@ -112,6 +113,16 @@ static bool follow(Work *work, DocumentKind kind, uint64_t number, AnyDocument *
     }
 }
 
+static void time_job(BoardReader *reader, DocumentKind kind)
+{
+    if (kind == DOCUMENT_AGENDA && reader->work.state.jobs.count && reader->job_began == 0)
+        reader->job_began = clock_seconds();
+    if (kind != DOCUMENT_OUTCOME || reader->job_began == 0)
+        return;
+    reader->head->vitals.valuation_ms = (uint64_t)(1000 * (clock_seconds() - reader->job_began));
+    reader->job_began = 0;
+}
+
 bool board_reader_take(BoardReader *reader, const Message *message, Error *error)
 {
     Text key;
@@ -129,10 +140,13 @@ bool board_reader_take(BoardReader *reader, const Message *message, Error *error
     AnyDocument document;
     memset(&document, 0, sizeof document);
     if (!document_load(kind, bytes, &document, kind == DOCUMENT_AGENDA ? &work->state.arena : &work->scratch))
-        return fail_input(error, "offset %jd of %s.board is no document of this version; only rbnsd may write there",
+        return fail_input(error,
+                          "offset %jd of %s.board is no document of this version; only rbnsd may write there",
                           (intmax_t)message->offset, work->settings->daemon.topic_prefix);
     if (follow(work, kind, number, &document))
-        transaction_put(&work->transaction, TABLE_BOARD, KEY_PAIR(kind, kind == DOCUMENT_VOTE ? 0 : number), bytes);
+        transaction_put(&work->transaction, TABLE_BOARD, KEY_PAIR(kind, kind == DOCUMENT_VOTE ? 0 : number),
+                        bytes);
+    time_job(reader, kind);
     return true;
 }
 
@@ -142,8 +156,9 @@ bool board_reader_commit(BoardReader *reader, int64_t next_offset, Error *error)
         return true;
     reader->writing = false;
     reader->next = next_offset;
-    transaction_put(&reader->work.transaction, TABLE_META, PLACE_KEY,
-                    KEY_PAIR((uint64_t)assembly_first_offset(&reader->assembly, next_offset), (uint64_t)next_offset));
+    transaction_put(
+        &reader->work.transaction, TABLE_META, PLACE_KEY,
+        KEY_PAIR((uint64_t)assembly_first_offset(&reader->assembly, next_offset), (uint64_t)next_offset));
     return work_commit(&reader->work, error);
 }
 

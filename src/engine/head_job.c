@@ -16,6 +16,7 @@ struct Fitting {
     Basis *basis;
     Sample *sample;
     bool *sampled; // by partition
+    int64_t samples_end;
     Assembly assembly;
     Training *training;
     Model *model;
@@ -60,20 +61,24 @@ static bool take_sample(void *context, const Message *message, Error *error)
         part.notice.terms != sample_terms(fitting->basis->settings, fitting->agenda.whole_samples))
         return true;
     fitting->sampled[partition] = true;
+    fitting->samples_end = message->offset + 1;
     return sample_add_part(fitting->sample, part.sample, error);
 }
 
 // Leaves no training if the parts were too small.
 static bool merge_samples(Fitting *fitting, TopicSource source, Error *error)
 {
-    fitting->sample = sample_new(fitting->basis, false, (size_t)fitting->basis->settings->model.sample_claims);
+    fitting->sample =
+        sample_new(fitting->basis, false, (size_t)fitting->basis->settings->model.sample_claims);
     fitting->sampled = ARENA_NEW(&fitting->arena, bool, fitting->partitions);
-    if (!source.read(source.context, STREAM_STATE, &fitting->agenda.samples_from, &(int64_t){INT64_MAX}, 1, take_sample, fitting, error))
+    if (!source.read(source.context, STREAM_STATE, &fitting->agenda.samples_from, &(int64_t){INT64_MAX}, 1,
+                     take_sample, fitting, error))
         return false;
     assembly_free(&fitting->assembly);
     for (size_t i = 0; i < fitting->partitions; i++)
         if (!fitting->sampled[i])
-            return fail(error, "the sample of partition %zu is not on %s.state", i, fitting->head->settings->daemon.topic_prefix);
+            return fail(error, "the sample of partition %zu is not on %s.state", i,
+                        fitting->head->settings->daemon.topic_prefix);
     if (sample_is_exact(fitting->sample)) {
         fitting->training = sample_finish(fitting->sample);
         fitting->sample = NULL;
@@ -90,14 +95,16 @@ static void post_plan(Fitting *fitting, Draft *draft, Text model_note)
     Buffer scoring = {0};
     valuation_save_plan(fitting->valuation, &scoring);
     board_post(work, DOCUMENT_PLAN, fitting->number,
-               &(Plan){*fitting->job, basis_saved(fitting->basis, &fitting->arena), model_id, model_note, buffer_text(&scoring)});
+               &(Plan){*fitting->job, basis_saved(fitting->basis, &fitting->arena), model_id, model_note,
+                       buffer_text(&scoring)});
     buffer_free(&scoring);
     work->state.jobs.at[0].stage = JOB_PUBLISHING;
 }
 
 static bool fit(Fitting *fitting, Buffer *model_note, Error *error)
 {
-    log_info("fitting %s on %s claims", day_text(fitting->job->as_of).at, count_grouped((int64_t)fitting->training->count).at);
+    log_info("fitting %s on %s claims", day_text(fitting->job->as_of).at,
+             count_grouped((int64_t)fitting->training->count).at);
     fitting->model = retrain(fitting->head, fitting->training, fitting->opening.model, model_note, error);
     fitting->valuation = fitting->model ? valuation_start(fitting->training, fitting->model, error) : NULL;
     return fitting->valuation;
@@ -109,7 +116,8 @@ static bool draft_plan(Fitting *fitting, TopicSource source, Parcel *parcel, Err
     Draft draft;
     fitting->basis = job_basis(fitting->head, fitting->job, error);
     bool ok = fitting->basis && merge_samples(fitting, source, error) &&
-              (!fitting->training || fit(fitting, &model_note, error)) && draft_begin(fitting->head, &draft, error);
+              (!fitting->training || fit(fitting, &model_note, error)) &&
+              draft_begin(fitting->head, &draft, error);
     if (ok && fitting->training)
         post_plan(fitting, &draft, buffer_text(&model_note));
     else if (ok)
@@ -131,14 +139,16 @@ static bool follow_plan(Fitting *fitting, const Plan *plan, TopicSource source, 
     return fitting->valuation;
 }
 
-static bool add_parts(Fitting *fitting, Movement *movement, LiveTotals *totals, uint64_t *events, Error *error)
+static bool add_parts(Fitting *fitting, Movement *movement, LiveTotals *totals, uint64_t *events,
+                      Error *error)
 {
     Arena arena = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < fitting->partitions; i++, arena_reset(&arena)) {
         Part part = {0};
         ok = board_fetch(fitting->head, DOCUMENT_PART, i, &part, NULL, &arena, error) &&
-             valuation_add_part(fitting->valuation, part.valuation, error) && movement_add_part(movement, part.movement, error);
+             valuation_add_part(fitting->valuation, part.valuation, error) &&
+             movement_add_part(movement, part.movement, error);
         totals[i] = part.totals;
         *events += part.events;
     }
@@ -168,6 +178,7 @@ static void post_outcome(Fitting *fitting, Draft *draft, LiveTotals *totals)
     record.cut = fitting->job->cut; // by which the rules know the jobs that were cut with it
     job_drop_first(&work->state);
     draft->agenda.whole_samples = false;
+    draft->agenda.samples_from = fitting->samples_end;
     monitor_valuation(work, &record, record.as_of == work->state.valued_day);
 }
 
@@ -181,12 +192,15 @@ static bool draft_valuation(Fitting *fitting, TopicSource source, Parcel *parcel
     Job job = *fitting->job;
     job.cut.last_ingest = 0;
     LiveTotals *totals = ARENA_NEW(arena, LiveTotals, fitting->partitions);
-    Scoring sum = {&job, .valuation = fitting->valuation, .movement = opening_start_movement(&fitting->opening, &job)};
-    Value *report = add_parts(fitting, sum.movement, totals, &job.cut.last_ingest, error)
-                        ? scoring_report(&sum, fitting->training, fitting->model, plan.model_note, arena, error)
-                        : NULL;
+    Scoring sum = {&job, .valuation = fitting->valuation,
+                   .movement = opening_start_movement(&fitting->opening, &job)};
+    Value *report =
+        add_parts(fitting, sum.movement, totals, &job.cut.last_ingest, error)
+            ? scoring_report(&sum, fitting->training, fitting->model, plan.model_note, arena, error)
+            : NULL;
     movement_free(sum.movement);
-    fitting->record = (ValuationRecord){job.as_of, job.revision, true, job.cut, plan.model_id, plan.basis, report};
+    fitting->record =
+        (ValuationRecord){job.as_of, job.revision, true, job.cut, plan.model_id, plan.basis, report};
     Draft draft;
     if (!report || !draft_begin(fitting->head, &draft, error))
         return false;
@@ -204,7 +218,8 @@ static bool is_ready(Engine *head, size_t partitions, Agenda *agenda, Arena *are
         SampleNotice notice = {0};
         Part part = {0};
         if (agenda->jobs[0].stage == JOB_CUT)
-            *ready = board_get(&transaction, DOCUMENT_NOTICE, i, &notice, NULL) && notice.job > agenda->jobs_done &&
+            *ready = board_get(&transaction, DOCUMENT_NOTICE, i, &notice, NULL) &&
+                     notice.job > agenda->jobs_done &&
                      notice.terms == sample_terms(head->settings, agenda->whole_samples);
         else
             *ready = board_get(&transaction, DOCUMENT_PART, i, &part, NULL) && part.job > agenda->jobs_done;
@@ -212,7 +227,8 @@ static bool is_ready(Engine *head, size_t partitions, Agenda *agenda, Arena *are
     return transaction_end(&transaction, error);
 }
 
-bool head_draft_job(Engine *head, Fitting **fitting, int partitions, TopicSource source, Parcel *parcel, Error *error)
+bool head_draft_job(Engine *head, Fitting **fitting, int partitions, TopicSource source, Parcel *parcel,
+                    Error *error)
 {
     Arena arena = {0};
     Agenda agenda = {0};
@@ -226,7 +242,8 @@ bool head_draft_job(Engine *head, Fitting **fitting, int partitions, TopicSource
         ok = opening_find(&(*fitting)->opening, head->store, agenda.jobs, error);
     }
     if (ok && ready)
-        ok = (agenda.jobs[0].stage == JOB_CUT ? draft_plan : draft_valuation)(*fitting, source, parcel, error) ||
+        ok = (agenda.jobs[0].stage == JOB_CUT ? draft_plan : draft_valuation)(*fitting, source, parcel,
+                                                                              error) ||
              fail_at(error, "valuing %s", day_text(agenda.jobs[0].as_of).at);
     arena_free(&arena);
     return ok;

@@ -1,5 +1,5 @@
-// The charter is the board's first document. Whoever finds none writes it, under the leader's transactional id,
-// so that of two who try at once only one succeeds.
+// The charter is the board's first document. Whoever finds none writes it, under the leader's transactional
+// id, so that of two who try at once only one succeeds.
 #include "crew.h"
 
 #include "rbnsd/log.h"
@@ -11,34 +11,42 @@ bool check_can_join(Store *single, Error *error)
         return false;
     bool ok = true;
     if (state.loaded_events)
-        ok = fail_input(error,
-                        "%s events came into this store through `rbnsd load`, so no other member could rebuild them. Send "
-                        "those files and the later events to a new input topic with `rbnsd produce`, and start the group "
-                        "with a new topics.prefix and store.path",
-                        count_grouped((int64_t)state.loaded_events).at);
+        ok = fail_input(
+            error,
+            "%s events came into this store through `rbnsd load`, so no other member could rebuild them. "
+            "Send "
+            "those files and the later events to a new input topic with `rbnsd produce`, and start the group "
+            "with a new topics.prefix and store.path",
+            count_grouped((int64_t)state.loaded_events).at);
     else if (state.jobs.count || state.recovering)
-        ok = fail_input(error, "this store has %s in progress. Let it finish without cluster.group, and then set that",
-                        state.recovering ? "a restore" : "a valuation");
+        ok = fail_input(
+            error, "this store has %s in progress. Let it finish without cluster.group, and then set that",
+            state.recovering ? "a restore" : "a valuation");
     store_state_free(&state);
     return ok;
 }
 
-bool check_history(const Settings *settings, const Spans *input, size_t partition, int64_t offset, Error *error)
+bool check_history(const Settings *settings, const Spans *input, size_t partition, int64_t offset,
+                   Error *error)
 {
     return partition >= input->count || input->at[partition].start <= offset ||
            fail_input(error,
-                      "%s, partition %zu, has lost offsets %jd to %jd, probably to its retention, so its claims cannot be "
+                      "%s, partition %zu, has lost offsets %jd to %jd, probably to its retention, so its "
+                      "claims cannot be "
                       "rebuilt. Produce the whole history to a topic with retention.ms=-1. " NEW_GROUP_CURE,
-                      topic_name(settings, STREAM_EVENTS).at, partition, (intmax_t)offset, (intmax_t)input->at[partition].start - 1);
+                      topic_name(settings, STREAM_EVENTS).at, partition, (intmax_t)offset,
+                      (intmax_t)input->at[partition].start - 1);
 }
 
 bool charter_check_input(const Member *member, const Spans *input, Error *error)
 {
     return input->count == (size_t)member->charter.partitions ||
            fail_input(error,
-                      "%s has %zu partitions, and had %d when the group began, so a claim's events would be split between "
+                      "%s has %zu partitions, and had %d when the group began, so a claim's events would be "
+                      "split between "
                       "members. Produce the whole history to a new topic. " NEW_GROUP_CURE,
-                      topic_name(member->settings, STREAM_EVENTS).at, input->count, member->charter.partitions);
+                      topic_name(member->settings, STREAM_EVENTS).at, input->count,
+                      member->charter.partitions);
 }
 
 typedef struct {
@@ -57,12 +65,14 @@ static bool look_for_charter(Founding *founding, Error *error)
 {
     Member *member = founding->member;
     return board_await(member, founding->broker, error) &&
-           board_fetch(member->head, DOCUMENT_CHARTER, 0, &member->charter, &founding->found, &member->arena, error);
+           board_fetch(member->head, DOCUMENT_CHARTER, 0, &member->charter, &founding->found, &member->arena,
+                       error);
 }
 
 static bool check_marker(Founding *founding, Error *error)
 {
-    if (!marker_fetch(founding->settings, founding->broker, &founding->member->head->post, &founding->marker, error))
+    if (!marker_fetch(founding->settings, founding->broker, &founding->member->head->post, &founding->marker,
+                      error))
         return false;
     Text marker = buffer_text(&founding->marker);
     if (marker.size && !look_for_charter(founding, error)) // it may have come since
@@ -73,7 +83,8 @@ static bool check_marker(Founding *founding, Error *error)
         return outbox_standing(founding->single, marker, &(Standing){0}, error);
     return !marker.size ||
            fail_input(error,
-                      "the topics %s.* are published by a single instance. Stop it, and start it with cluster.group on its "
+                      "the topics %s.* are published by a single instance. Stop it, and start it with "
+                      "cluster.group on its "
                       "own store before the other members; or give the group another topics.prefix",
                       founding->settings->daemon.topic_prefix);
 }
@@ -97,10 +108,12 @@ static bool draft_charter(Founding *founding, Error *error)
     int64_t backlog = 0;
     for (size_t i = 0; i < founding->input.count; i++)
         backlog += founding->input.at[i].end;
-    Charter charter = {text_of(member->settings->cluster.group), (int)founding->input.count, backlog > LONG_BACKLOG};
+    Charter charter = {text_of(member->settings->cluster.group), (int)founding->input.count,
+                       backlog > LONG_BACKLOG};
     if (founding->single)
         return publish_outbox(founding, error) &&
-               head_draft_handover(member->head, charter, founding->single, partitioners_that_fit, &founding->parcel, error);
+               head_draft_handover(member->head, charter, founding->single, partitioners_that_fit,
+                                   &founding->parcel, error);
     if (charter.silent)
         log_info("loading a backlog of about %s records in silence", count_grouped(backlog).at);
     return head_draft_charter(member->head, charter, &founding->parcel, error);
@@ -113,7 +126,8 @@ static bool open_single(Founding *founding, Error *error)
         return true;
     StoreState state;
     founding->single = engine_open(settings, settings->daemon.store_path, STORE_WRITE, error);
-    if (!founding->single || !check_can_join(founding->single->store, error) || !store_state_fetch(founding->single->store, &state, error))
+    if (!founding->single || !check_can_join(founding->single->store, error) ||
+        !store_state_fetch(founding->single->store, &state, error))
         return false;
     if (state.start == START_NEW) { // it has never read a topic
         engine_close(founding->single);
@@ -134,9 +148,16 @@ static bool found_group(Founding *founding, Error *error)
     founding->sender = sender_new(founding->settings, true, error);
     if (!founding->sender || !sender_take_over(founding->sender, error) || !check_marker(founding, error))
         return false;
-    return founding->found || (draft_charter(founding, error) &&
-                               publish_parcel(founding->member, founding->sender, &founding->parcel, error) &&
-                               look_for_charter(founding, error) && (founding->found || fail(error, "the charter is not there yet")));
+    if (founding->found)
+        return true;
+    if (!draft_charter(founding, error) ||
+        !publish_parcel(founding->member, founding->sender, &founding->parcel, error))
+        return false;
+    founding->member->is_newcomer = false;
+    if (founding->single)
+        log_info("handed this store's work over to the group; its data.mdb and lock.mdb are no longer used");
+    return look_for_charter(founding, error) &&
+           (founding->found || fail(error, "the charter is not there yet"));
 }
 
 static bool attempt(Founding *founding, Error *error)
@@ -164,7 +185,9 @@ bool charter_obtain(Member *member, Error *error)
         ok = !member->head->stopping && member_bear(member, &patience, error);
     ok = ok && charter_check_input(member, &founding.input, error) &&
          (text_is(member->charter.group, member->settings->cluster.group) ||
-          fail_input(error, "the topics %s.* are published by the group %.*s. Set cluster.group to that, or another topics.prefix",
+          fail_input(error,
+                     "the topics %s.* are published by the group %.*s. Set cluster.group to that, or another "
+                     "topics.prefix",
                      member->settings->daemon.topic_prefix, TEXT_SHOWN(member->charter.group)));
     engine_close(founding.single);
     sender_free(founding.sender);

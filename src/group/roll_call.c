@@ -14,8 +14,8 @@ struct RollCall {
     Assembly assembly;
     LIST(Attendee) attendees; // by name
     Value *terms;
-    uint64_t admissions;  // that have been dealt with, or are being
-    int echoes;           // of its own presence, since the last was asked for
+    uint64_t admissions; // that have been dealt with, or are being
+    int echoes;          // of its own presence, since the last was asked for
     bool has_news;
     double review_due;
     uint64_t written; // a hash of what the head was last given
@@ -50,12 +50,12 @@ static bool judge_admission(RollCall *roll, const Presence *presence, Error *err
     if (roll->admissions != member->admissions) {
         roll->admissions = member->admissions;
         roll->echoes = 0;
-        member->admitted = false;
     }
     if (member->admitted || presence->leaving)
         return true;
     if (presence->run != member->run)
-        return !(presence->admitted || presence->run < member->run) || check_agreement(member, roll->terms, presence, error);
+        return !(presence->admitted || presence->run < member->run) ||
+               check_agreement(member, roll->terms, presence, error);
     member->admitted = ++roll->echoes >= ECHOES;
     engine_wake(member->head);
     return true;
@@ -79,7 +79,8 @@ bool roll_call_take(RollCall *roll, const Message *message, Error *error)
     bool ok = archive.damaged || judge_admission(roll, &attendee.presence, error);
     for (size_t i = 0; i < roll->attendees.count; i++)
         if (attendee.presence.run == roll->attendees.at[i].presence.run ||
-            (attendee.presence.admitted && text_equal(attendee.presence.name, roll->attendees.at[i].presence.name)))
+            (attendee.presence.admitted &&
+             text_equal(attendee.presence.name, roll->attendees.at[i].presence.name)))
             forget(roll, i--);
     if (archive.damaged || !attendee.presence.admitted || attendee.presence.leaving)
         arena_free(&attendee.arena);
@@ -115,7 +116,8 @@ static Claimant find_owner(const RollCall *roll, int partition, Value *standbys)
                 Value *standby = value_add_map(standbys, NULL);
                 value_add_text(standby, "name", attendee->presence.name);
                 value_add_integer(standby, "next_offset", holding->next_offset);
-            } else if (holding->partition == partition && holding->state != SEAT_EMPTY && attendee->heard_at > heard_at) {
+            } else if (holding->partition == partition && holding->state != SEAT_EMPTY &&
+                       attendee->heard_at > heard_at) {
                 found = (Claimant){&attendee->presence, holding};
                 heard_at = attendee->heard_at;
             }
@@ -156,7 +158,8 @@ static void review_partition(RollCall *roll, int partition, Value *row, Review *
     Value *standbys = value_new(&roll->scratch, VALUE_LIST);
     Claimant claimant = find_owner(roll, partition, standbys);
     StoreState report = {0};
-    bool served = claimant.holding && claimant.holding->state == SEAT_SERVING && report_state(claimant.holding->report, &report);
+    bool served = claimant.holding && claimant.holding->state == SEAT_SERVING &&
+                  report_state(claimant.holding->report, &report);
     int64_t lag = sight(roll->member, partition, claimant, served ? &report : NULL);
     review->reports[partition] = served ? claimant.holding->report : TEXT("");
     review->lag += lag;
@@ -188,7 +191,8 @@ static Value *make_roster(RollCall *roll, Review *review)
     value_add_text(roster, "group", member->charter.group);
     value_add_string(roster, "member", member->name);
     add_name(roster, "leader", review->leader);
-    add_name(roster, "partitioner", partitioner < 0 ? TEXT("") : text_of(partitioner_name((Partitioner)partitioner)));
+    add_name(roster, "partitioner",
+             partitioner < 0 ? TEXT("") : text_of(partitioner_name((Partitioner)partitioner)));
     Value *members = value_add_list(roster, "members");
     for (size_t i = 0; i < roll->attendees.count; i++) {
         const Presence *presence = &roll->attendees.at[i].presence;
@@ -233,7 +237,8 @@ bool roll_call_review(RollCall *roll, Error *error)
     Review review = {ARENA_NEW(&roll->scratch, Text, partitions), .ready = true};
     Value *roster = make_roster(roll, &review);
     uint64_t hash = hash_of(roster, review.reports, partitions);
-    bool ok = hash == roll->written || head_take_reports(member->head, review.reports, partitions, roster, error);
+    bool ok =
+        hash == roll->written || head_take_reports(member->head, review.reports, partitions, roster, error);
     roll->written = hash;
     member->head->vitals.lag = review.lag;
     member->head->vitals.ready = review.ready && member->membership;

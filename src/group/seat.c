@@ -94,7 +94,9 @@ static bool serve(Sitting *sitting, Error *error)
     bool ok = true;
     for (uint64_t seen = 0; ok && !engine->stopping;) {
         ShardStep step = SHARD_WAIT;
-        ok = (shard_next_step(&jobs, &step, error) && (step == SHARD_WAIT || take_step(sitting, &jobs, step, error))) || engine->stopping;
+        ok = (shard_next_step(&jobs, &step, error) &&
+              (step == SHARD_WAIT || take_step(sitting, &jobs, step, error))) ||
+             engine->stopping;
         if (step == SHARD_WAIT)
             engine_wait(jobs.head, &seen, look_seconds);
     }
@@ -121,7 +123,8 @@ static bool own(Sitting *sitting, Lease lease, Error *error)
         bool had_to = false;
         sitting->source.broker_failed = false;
         if (!sitting_open(sitting, SEAT_TAKING_OVER, lease, error) || !take_over(sitting, &had_to, error)) {
-            ok = !lease_is_held(&lease) || (sitting->source.broker_failed && member_bear(member, &patience, error));
+            ok = !lease_is_held(&lease) ||
+                 (sitting->source.broker_failed && member_bear(member, &patience, error));
         } else if (failure.kind && !had_to) {
             *error = failure;
             ok = false;
@@ -160,7 +163,8 @@ static bool stand_by(Sitting *sitting, Error *error)
         if (clock_seconds() < due || !has_new_marker(sitting))
             continue;
         if (!follow_owner(sitting, error)) {
-            ok = is_owner(sitting->seat) || (sitting->source.broker_failed && member_bear(member, &patience, error));
+            ok = is_owner(sitting->seat) ||
+                 (sitting->source.broker_failed && member_bear(member, &patience, error));
             sitting->marker.size = 0;
         }
         due = clock_seconds() + round_seconds;
@@ -173,7 +177,8 @@ bool seat_has_business(Seat *seat)
 {
     Member *member = seat->member;
     pthread_mutex_lock(&member->lock);
-    bool is_spare = member->sighted[seat->partition].served_elsewhere && (seat->has_copy || member->settings->cluster.standby);
+    bool is_spare = member->sighted[seat->partition].served_elsewhere &&
+                    (seat->has_copy || member->settings->cluster.standby);
     pthread_mutex_unlock(&member->lock);
     return is_spare || is_owner(seat);
 }
@@ -183,7 +188,7 @@ static bool attend_to_business(Sitting *sitting, Error *error)
     Seat *seat = sitting->seat;
     Lease lease = membership_lease(seat->member->membership, seat->partition);
     if (lease.term)
-        return own(sitting, lease, error);
+        return !member_await(seat->member, &seat->member->admitted) || own(sitting, lease, error);
     if (sitting->settings->cluster.standby)
         return stand_by(sitting, error);
     folder_remove(sitting->path);
@@ -196,8 +201,10 @@ bool seat_run(Seat *seat, Error *error)
     Member *member = seat->member;
     Sitting sitting = {seat, member};
     sitting.path = shard_path(member->settings->daemon.store_path, seat->partition, &sitting.arena);
-    sitting.settings = settings_for_publishing(member->settings, arena_format(&sitting.arena, "-partition-%d", seat->partition), error);
-    sitting.source = (BrokerSource){sitting.settings, sitting.settings ? broker_new(sitting.settings, error) : NULL};
+    sitting.settings = settings_for_publishing(
+        member->settings, arena_format(&sitting.arena, "-partition-%d", seat->partition), error);
+    sitting.source =
+        (BrokerSource){sitting.settings, sitting.settings ? broker_new(sitting.settings, error) : NULL};
     bool ok = sitting.source.broker;
     while (ok && !member->head->stopping && seat_has_business(seat))
         ok = attend_to_business(&sitting, error);

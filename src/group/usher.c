@@ -55,11 +55,14 @@ static void take_seats(Member *member)
 static bool attend(Member *member, Error *error)
 {
     static const double look_seconds = 0.05;
+    double began = clock_seconds();
     bool expelled = false;
     if (!membership_attend(member->membership, look_seconds, &expelled, error))
         return false;
-    if (expelled) { // the others may have started again meanwhile, with other settings
+    if (expelled)
         log_warning("the group has given this member up, after a silence; joining again");
+    if (expelled || clock_seconds() - began > member->settings->cluster.failover_seconds) {
+        member->admitted = false; // the others may have started again meanwhile, with other settings
         member->admissions++;
     }
     for (int i = 0; i < member->charter.partitions; i++)

@@ -79,9 +79,9 @@ def secure(tmp_path_factory):
 
 
 def documented_acls(who):
-    """The rows of the table in docs/operations.md, one operation at a time."""
-    text = (ROOT / "docs/operations.md").read_text()
-    rows = re.findall(rf"^\| {who} \| (Topic|TransactionalId) \| (.+) \| (.+) \|$", text, re.MULTILINE)
+    """The rows of the tables in the manual, one operation at a time."""
+    text = (ROOT / "docs/operations.md").read_text() + (ROOT / "docs/cluster.md").read_text()
+    rows = re.findall(rf"^\| {who} \| (Topic|TransactionalId|Group) \| (.+) \| (.+) \|$", text, re.MULTILINE)
     return [
         (kind, name, operation)
         for kind, names, operations in rows
@@ -91,7 +91,11 @@ def documented_acls(who):
 
 
 def grant(daemon, user, acls):
-    kinds = {"Topic": ResourceType.TOPIC, "TransactionalId": ResourceType.TRANSACTIONAL_ID}
+    kinds = {
+        "Topic": ResourceType.TOPIC,
+        "TransactionalId": ResourceType.TRANSACTIONAL_ID,
+        "Group": ResourceType.GROUP,
+    }
     bindings = [
         AclBinding(
             kinds[kind],
@@ -149,6 +153,21 @@ def check_the_documented_acls_suffice(daemon, user):
     assert len(daemon.messages("valuations")) == len(daemon.messages("rejects")) == 1
 
 
+def check_a_member_needs_its_documented_acls(daemon):
+    daemon.settings |= {"cluster.group": "reserving"}
+    own = documented_acls("Member")
+    grant(daemon, "rbnsd", documented_acls("Daemon") + [acl for acl in own if acl[0] != "Group"])
+    assert daemon.launch().wait_for_exit() == 2 and "grant the ACLs" in daemon.log.splitlines()[-1], (
+        daemon.log
+    )
+    grant(daemon, "rbnsd", own)
+    grant(daemon, "rbnsd", documented_acls("`close`, `restate`"))
+    daemon.launch().wait_for_log("serving from")
+    daemon.send(EVENT)
+    assert Decimal(daemon.json("close", "--as-of", "2024-03-31", "--wait")["reserve"]) == 70
+    daemon.stop()
+
+
 def check_a_missing_acl_is_named(daemon, missing):
     grant(daemon, "rbnsd", [acl for acl in documented_acls("Daemon") if acl != missing])
     daemon.launch()
@@ -186,6 +205,7 @@ def test_a_secure_broker(rbnsd, secure, tmp_path):
     sasl = over_sasl(secure)
     check_the_documented_acls_suffice(daemon(with_certificate(secure)), "CN=rbnsd")
     check_the_documented_acls_suffice(daemon(sasl), "rbnsd")
+    check_a_member_needs_its_documented_acls(daemon(sasl))
     check_a_missing_acl_is_named(daemon(sasl), ("TransactionalId", "rbnsd", "Write"))
     check_a_missing_acl_is_named(daemon(sasl), ("Topic", "rbnsd.reserves", "Write"))
     check_a_missing_acl_is_named(daemon(sasl), ("Topic", "rbnsd.*", "Read"))
