@@ -28,7 +28,7 @@ typedef struct {
 
 // All that a new leader needs of the last.
 typedef struct {
-    int64_t control; // the next offset
+    int64_t control;  // the next offset
     uint64_t rejects; // of commands
     Day closed_day;
     uint64_t jobs_done;

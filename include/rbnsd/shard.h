@@ -13,14 +13,15 @@ typedef enum {
     COPY_AHEAD, // it has done what the marker does not show, and cannot take that back
 } CopyStanding;
 
-MUST_CHECK bool shard_standing(Engine *engine, Engine *head, Text marker, CopyStanding *standing, Error *error);
+MUST_CHECK bool shard_standing(Engine *engine, Engine *head, Text marker, CopyStanding *standing,
+                               Error *error);
 // Takes a copy that is behind through the input and the valuations, up to the marker. A standby does not
 // begin a valuation that is still being published, and stops short of one that its head has yet to hear of.
 MUST_CHECK bool shard_catch_up(Engine *engine, Engine *head, Text marker, TopicSource source, bool standby,
                                Error *error);
 // Then takes each claim's `seq` from the reserves topic, up to these ends of its partitions.
-MUST_CHECK bool shard_read_reserves(Engine *engine, TopicSource source, const int64_t *ends, size_t partitions,
-                                    Error *error);
+MUST_CHECK bool shard_read_reserves(Engine *engine, TopicSource source, const int64_t *ends,
+                                    size_t partitions, Error *error);
 // And then puts it in step, unless it has yet to find some of the messages that the marker counts.
 MUST_CHECK bool shard_adopt_marker(Engine *engine, Text marker, bool *adopted, Error *error);
 MUST_CHECK bool shard_begin(Engine *engine, bool silent, Error *error); // if no member has before

@@ -175,10 +175,13 @@ Value *alert_summary(const AlertRule *rule, int64_t held_back, Day as_of, Text c
 
 Value *alert_missing_partition(int partition, Day as_of, double seconds, Text cause, Arena *arena)
 {
-    static const AlertRule rule = {.name = "partition_missing", .kind = ALERT_FEED_SILENT, .severity = "critical"};
-    Alert alert = {&rule, {0, round(seconds)}, .as_of = as_of, .cause = cause, .reasons = value_new(arena, VALUE_LIST)};
-    alert.message = arena_format(arena, "The valuation of %s waits for partition %d, which no member is serving.",
-                                 day_text(as_of).at, partition);
+    static const AlertRule rule = {
+        .name = "partition_missing", .kind = ALERT_FEED_SILENT, .severity = "critical"};
+    Alert alert = {
+        &rule, {0, round(seconds)}, .as_of = as_of, .cause = cause, .reasons = value_new(arena, VALUE_LIST)};
+    alert.message =
+        arena_format(arena, "The valuation of %s waits for partition %d, which no member is serving.",
+                     day_text(as_of).at, partition);
     reason_add(alert.reasons, "note", TEXT("partition"), text_of(arena_format(arena, "%d", partition)), NAN,
                "`rbnsd status` shows whether a member is taking it over");
     return write_alert(&alert, rule.name, rule.name, UNIT_SECONDS);

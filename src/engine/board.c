@@ -98,9 +98,9 @@ static const struct {
     const char *name;
     void (*archive)(Archive *archive, void *document);
 } kinds[DOCUMENT_KINDS] = {
-    {"charter", archive_charter}, {"partitioner", archive_vote}, {"agenda", archive_agenda},
-    {"sampled", archive_notice},  {"sample", archive_sample},    {"model", archive_model},
-    {"plan", archive_plan},       {"part", archive_part},        {"valuation", archive_outcome},
+    {"charter", archive_charter}, {"partitioner", archive_vote},  {"agenda", archive_agenda},
+    {"sampled", archive_notice},  {"sample", archive_sample},     {"model", archive_model},
+    {"plan", archive_plan},       {"part", archive_part},         {"valuation", archive_outcome},
     {"alert", archive_alert},     {"redaction", archive_nothing},
 };
 

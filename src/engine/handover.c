@@ -12,7 +12,7 @@ typedef struct {
     StoreState state;
     size_t partitions;
     PartitionerTest *test;
-    unsigned partitioners; // that explain every event so far
+    unsigned partitioners;               // that explain every event so far
     uint64_t *events, *reserve_messages; // by partition
     Work *work;
     Arena arena;
@@ -23,12 +23,15 @@ static bool count_claim(Handover *handover, ClaimRecord record, uint64_t seq, Er
     Archive archive = archive_loading(record.history, NULL);
     Event event;
     Receipt receipt = {0};
-    for (arena_reset(&handover->work->scratch); history_next(&archive, &event, &receipt, &handover->work->scratch);) {
+    for (arena_reset(&handover->work->scratch);
+         history_next(&archive, &event, &receipt, &handover->work->scratch);) {
         handover->partitioners &= handover->test(record.id, receipt.partition, (int)handover->partitions);
         if (!handover->partitioners)
             return fail_input(error,
-                              "claim %.*s has an event on partition %d, and neither murmur2 nor CRC32 of the claim id explains "
-                              "both that and the events before. A group needs each claim on one partition: produce the events "
+                              "claim %.*s has an event on partition %d, and neither murmur2 nor CRC32 of the "
+                              "claim id explains "
+                              "both that and the events before. A group needs each claim on one partition: "
+                              "produce the events "
                               "to a new topic with one partitioner, and start a new group there",
                               TEXT_SHOWN(record.id), receipt.partition);
         handover->events[receipt.partition]++;
@@ -60,7 +63,8 @@ static LiveTotals *split_totals(Handover *handover, Transaction *single, const V
     ResultChunk *results = NEW(ResultChunk, 1);
     for (uint64_t chunk = 0; chunk < cut_chunks(&record->cut); chunk++) {
         result_chunk_get(single, valuation_key(record->as_of, record->revision), chunk, results);
-        for (const StoredResult *result = results->claims; result < results->claims + results->count; result++)
+        for (const StoredResult *result = results->claims; result < results->claims + results->count;
+             result++)
             if (result->known && (size_t)result->receipt.partition < handover->partitions)
                 live_totals_add_claim(&totals[result->receipt.partition], &result->figures);
     }
@@ -69,7 +73,8 @@ static LiveTotals *split_totals(Handover *handover, Transaction *single, const V
 }
 
 // The store has kept no plan, so it is worked out again from the sample.
-static bool post_plan(Handover *handover, uint64_t number, const ValuationRecord *record, const Model *model, Error *error)
+static bool post_plan(Handover *handover, uint64_t number, const ValuationRecord *record, const Model *model,
+                      Error *error)
 {
     Job job = {record->as_of, record->revision > 1, JOB_PUBLISHING, record->revision, record->cut};
     Basis *basis = valuation_record_basis(record, error);
@@ -94,14 +99,17 @@ static int in_order_of_cut(const void *a, const void *b)
     const ValuationRecord *one = a;
     const ValuationRecord *other = b;
     int order = COMPARE(one->cut.last_ingest, other->cut.last_ingest);
-    return order ? order : COMPARE(valuation_key(one->as_of, one->revision), valuation_key(other->as_of, other->revision));
+    return order ? order
+                 : COMPARE(valuation_key(one->as_of, one->revision),
+                           valuation_key(other->as_of, other->revision));
 }
 
 static bool post_valuations(Handover *handover, Transaction *single, Error *error)
 {
     LIST(ValuationRecord) records = {0};
     Row row;
-    for (bool more = cursor_from(single, TABLE_VALUATIONS, TEXT(""), &row); more; more = cursor_next(single, TABLE_VALUATIONS, &row)) {
+    for (bool more = cursor_from(single, TABLE_VALUATIONS, TEXT(""), &row); more;
+         more = cursor_next(single, TABLE_VALUATIONS, &row)) {
         LIST_ADD(&records, (ValuationRecord){0});
         valuation_record_read(single, row.value, true, &handover->arena, &records.at[records.count - 1]);
     }
@@ -114,7 +122,8 @@ static bool post_valuations(Handover *handover, Transaction *single, Error *erro
         if (model)
             board_post_model(handover->work, model);
         ok = model && post_plan(handover, i + 1, record, model, error);
-        board_post(handover->work, DOCUMENT_OUTCOME, i + 1, &(JobOutcome){*record, split_totals(handover, single, record), handover->partitions});
+        board_post(handover->work, DOCUMENT_OUTCOME, i + 1,
+                   &(JobOutcome){*record, split_totals(handover, single, record), handover->partitions});
         model_free(model);
     }
     handover->work->state.jobs_done = records.count;
@@ -152,7 +161,9 @@ static void post_marker(Handover *handover, size_t partition)
     shard.inputs.at[partition].next = state_offset(&handover->state, (int)partition);
     work->bytes.size = 0;
     marker_write(&shard, work->engine->core->run, &work->scratch, &work->bytes);
-    work_publish_bytes(work, (Message){STREAM_STATE, text_of(marker_key(&(EnginePost){ENGINE_SHARD, (int)partition}).at), buffer_text(&work->bytes)});
+    work_publish_bytes(work, (Message){STREAM_STATE,
+                                       text_of(marker_key(&(EnginePost){ENGINE_SHARD, (int)partition}).at),
+                                       buffer_text(&work->bytes)});
     store_state_free(&shard);
 }
 
@@ -168,12 +179,14 @@ static bool hand_over(Handover *handover, Transaction *single, Error *error)
     return true;
 }
 
-bool head_draft_handover(Engine *head, Charter charter, Engine *single, PartitionerTest *test, Parcel *parcel, Error *error)
+bool head_draft_handover(Engine *head, Charter charter, Engine *single, PartitionerTest *test, Parcel *parcel,
+                         Error *error)
 {
     Draft draft;
     if (!draft_begin(head, &draft, error))
         return false;
-    Handover handover = {single, .partitions = (size_t)charter.partitions, .test = test, .partitioners = ~0U, .work = draft.work};
+    Handover handover = {single, .partitions = (size_t)charter.partitions, .test = test, .partitioners = ~0U,
+                         .work = draft.work};
     handover.events = ARENA_NEW(&handover.arena, uint64_t, handover.partitions);
     handover.reserve_messages = ARENA_NEW(&handover.arena, uint64_t, handover.partitions);
     Transaction transaction;

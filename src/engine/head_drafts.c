@@ -97,10 +97,12 @@ bool head_draft_closing(Engine *head, const Closing *closing, Parcel *parcel, Er
 static bool has_sent_part(Work *work, size_t partition)
 {
     Part part = {0};
-    return board_get(&work->transaction, DOCUMENT_PART, partition, &part, &work->scratch) && part.job > work->state.jobs_done;
+    return board_get(&work->transaction, DOCUMENT_PART, partition, &part, &work->scratch) &&
+           part.job > work->state.jobs_done;
 }
 
-bool head_draft_watch(Engine *head, const double *unserved_seconds, size_t partitions, Parcel *parcel, Error *error)
+bool head_draft_watch(Engine *head, const double *unserved_seconds, size_t partitions, Parcel *parcel,
+                      Error *error)
 {
     static const double longest_patience_seconds = 10;
     Draft draft;
@@ -108,7 +110,8 @@ bool head_draft_watch(Engine *head, const double *unserved_seconds, size_t parti
         return false;
     Work *work = draft.work;
     double patience_seconds = MIN(longest_patience_seconds, head->settings->cluster.failover_seconds / 2.0);
-    Day waiting = work->state.jobs.count ? work->state.jobs.at[0].as_of : closings_wanted(head, &work->state).due;
+    Day waiting =
+        work->state.jobs.count ? work->state.jobs.at[0].as_of : closings_wanted(head, &work->state).due;
     bool all_served = true;
     for (size_t i = 0; i < partitions; i++) {
         all_served &= unserved_seconds[i] == 0;

@@ -82,7 +82,8 @@ static void publish_valuation(Work *work, bool current, ValuationRecord *record)
         work->state.segment_keys = text_of(work->settings->valuation.by);
     if (work->engine->post.role == ENGINE_SHARD) { // the leader publishes the sum
         const Value *part = value_get(record->report, UNSENT_PART);
-        board_post_saved(work, DOCUMENT_PART, (uint64_t)work->engine->post.partition, part ? part->text : TEXT(""));
+        board_post_saved(work, DOCUMENT_PART, (uint64_t)work->engine->post.partition,
+                         part ? part->text : TEXT(""));
         return;
     }
     record->published = true;

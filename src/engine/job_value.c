@@ -34,7 +34,8 @@ bool job_value(Engine *engine, const Job *job, Error *error)
     Basis *basis = opening_find(&opening, engine->store, job, error) ? job_basis(engine, job, error) : NULL;
     Training *training = basis ? job_gather(engine, job, basis, error) : NULL;
     Model *model = training ? retrain(engine, training, opening.model, &why_not, error) : NULL;
-    bool ok = model && value_claims(engine, (Scoring){job, basis, &opening}, training, model, buffer_text(&why_not), error);
+    bool ok = model && value_claims(engine, (Scoring){job, basis, &opening}, training, model,
+                                    buffer_text(&why_not), error);
     model_free(model);
     training_free(training);
     basis_free(basis);

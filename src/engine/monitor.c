@@ -122,7 +122,8 @@ void monitor_redact(Work *work, uint64_t number)
     if (work->engine->post.role == ENGINE_SINGLE)
         stored_alerts_redact(&work->transaction, number);
     else
-        board_post(work, DOCUMENT_REDACTION, claim_alert_number(claim_record_get(&work->transaction, number).id), NULL);
+        board_post(work, DOCUMENT_REDACTION,
+                   claim_alert_number(claim_record_get(&work->transaction, number).id), NULL);
 }
 
 void monitor_rescale(Work *work)
@@ -133,7 +134,8 @@ void monitor_rescale(Work *work)
 void monitor_batch(Work *work)
 {
     Monitor *monitor = monitor_scaled(work);
-    bool sees_all = work->engine->post.role != ENGINE_SHARD; // a group's leader judges the feed and the totals
+    bool sees_all =
+        work->engine->post.role != ENGINE_SHARD; // a group's leader judges the feed and the totals
     if (sees_all)
         monitor_feed(work);
     // A busy daemon's totals need no more than a look a second, and an idle one's next batch takes the last.

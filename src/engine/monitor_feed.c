@@ -89,6 +89,7 @@ void monitor_missing_partition(Work *work, int partition, Day as_of, double seco
     if (latch[LATCH_MARK] == job)
         return;
     Text cause = text_of(arena_format(&work->scratch, "%jd/%d", (intmax_t)job, partition));
-    monitor_emit(work, ALERT_NO_CLAIM, TEXT("feed"), alert_missing_partition(partition, as_of, seconds, cause, &work->scratch));
+    monitor_emit(work, ALERT_NO_CLAIM, TEXT("feed"),
+                 alert_missing_partition(partition, as_of, seconds, cause, &work->scratch));
     memo_put(work, MEMO_LATCH, key, (int64_t[LATCH_NUMBERS]){[LATCH_MARK] = job}, LATCH_NUMBERS);
 }

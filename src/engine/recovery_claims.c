@@ -9,7 +9,7 @@ typedef struct {
     Engine *engine;
     const Job *publishing;
     Work work;
-    size_t held; // messages in the transaction; 0 while none is open
+    size_t held;  // messages in the transaction; 0 while none is open
     bool *halted; // for a shard: each partition of the topic in which it has met what it has yet to do
 } Reconciling;
 
@@ -64,7 +64,8 @@ static bool is_ahead(Work *work, const Value *message)
     Day as_of = DAY_NONE;
     if (text_is(value_text(value_get(message, "cause")), "valuation") &&
         day_parse(value_text(value_get(message, "as_of")), &as_of, NULL, &(Error){0}))
-        return value_real(value_get(message, "revision")) > valuation_last_revision(&work->transaction, as_of);
+        return value_real(value_get(message, "revision")) >
+               valuation_last_revision(&work->transaction, as_of);
     return value_real(value_get(message, "offset")) >= (double)state_offset(&work->state, partition);
 }
 
@@ -112,8 +113,8 @@ static bool visit_reserve(void *context, const Message *message, Error *error)
 }
 
 // Leaves a transaction open if it succeeds.
-static bool read_reserves(Reconciling *reconciling, TopicSource source, const int64_t *from, const int64_t *to,
-                          size_t partitions, Error *error)
+static bool read_reserves(Reconciling *reconciling, TopicSource source, const int64_t *from,
+                          const int64_t *to, size_t partitions, Error *error)
 {
     if (source.read(source.context, STREAM_RESERVES, from, to, partitions, visit_reserve, reconciling, error))
         return reconciling->held || work_begin(reconciling->engine, &reconciling->work, error);
@@ -125,17 +126,19 @@ static bool read_reserves(Reconciling *reconciling, TopicSource source, const in
 bool recover_claims(Engine *engine, TopicSource source, const Job *publishing, Error *error)
 {
     Reconciling reconciling = {engine, publishing};
-    return recovery_forget_messages(engine, error) && read_reserves(&reconciling, source, NULL, NULL, 0, error) &&
-           work_commit(&reconciling.work, error);
+    return recovery_forget_messages(engine, error) &&
+           read_reserves(&reconciling, source, NULL, NULL, 0, error) && work_commit(&reconciling.work, error);
 }
 
-bool shard_read_reserves(Engine *engine, TopicSource source, const int64_t *ends, size_t partitions, Error *error)
+bool shard_read_reserves(Engine *engine, TopicSource source, const int64_t *ends, size_t partitions,
+                         Error *error)
 {
     StoreState state;
     if (!store_state_fetch(engine->store, &state, error))
         return false;
     note_place(&state, partitions, 0);
-    Reconciling reconciling = {engine, state.jobs.count ? state.jobs.at : NULL, .halted = NEW(bool, partitions)};
+    Reconciling reconciling = {engine, state.jobs.count ? state.jobs.at : NULL,
+                               .halted = NEW(bool, partitions)};
     bool ok = read_reserves(&reconciling, source, state.reserves_read.at, ends, partitions, error);
     for (size_t i = 0; ok && i < partitions; i++)
         note_place(&reconciling.work.state, i, reconciling.halted[i] ? 0 : ends[i]);

@@ -15,7 +15,8 @@ static bool take_event(void *context, const Message *message, Error *error)
     batch_add_message(rereading->batch, message);
     if (++rereading->messages % MESSAGES_PER_COMMIT)
         return true;
-    rereading->batch = batch_commit(rereading->batch, error) ? batch_begin(rereading->engine, false, error) : NULL;
+    rereading->batch =
+        batch_commit(rereading->batch, error) ? batch_begin(rereading->engine, false, error) : NULL;
     return rereading->batch;
 }
 
@@ -27,9 +28,11 @@ Batch *recovery_read_input(Engine *engine, TopicSource source, const Cut *cut, E
     int64_t *from = NEW(int64_t, cut->partitions);
     for (size_t i = 0; i < cut->partitions; i++)
         from[i] = state_offset(batch_state(rereading.batch), (int)i);
-    bool ok = source.read(source.context, STREAM_EVENTS, from, cut->offsets, cut->partitions, take_event, &rereading, error);
+    bool ok = source.read(source.context, STREAM_EVENTS, from, cut->offsets, cut->partitions, take_event,
+                          &rereading, error);
     for (size_t i = 0; ok && i < cut->partitions; i++)
-        batch_skip_to(rereading.batch, &(Message){STREAM_EVENTS, .partition = (int)i, .offset = cut->offsets[i]});
+        batch_skip_to(rereading.batch,
+                      &(Message){STREAM_EVENTS, .partition = (int)i, .offset = cut->offsets[i]});
     if (!ok && rereading.batch)
         batch_abandon(rereading.batch);
     free(from);

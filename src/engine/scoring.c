@@ -58,7 +58,8 @@ static bool value_claim(Pass *pass, size_t place, Error *error)
     // The walk is of the money that the previous model knew, so a change of categories is a change of model.
     const Model *previous = scoring->opening->model;
     if (previous && strcmp(previous->basis->settings->model.categories, categories) != 0)
-        (void)claim_open(claim, record.id, record.history, scoring->job->as_of, previous->basis->settings->model.categories);
+        (void)claim_open(claim, record.id, record.history, scoring->job->as_of,
+                         previous->basis->settings->model.categories);
     const StoredResult *stored = &pass->opening.claims[place];
     ClaimResult opening = {.figures = stored->figures, .expected_1q = stored->expected_1q};
     if (known || stored->known || claim->voided_on)
@@ -151,8 +152,9 @@ bool scoring_record(Engine *engine, const Scoring *scoring, const Model *model, 
     if (!work_begin(engine, &work, error))
         return false;
     Text model_id = text_of(model->id);
-    valuation_record_put(&work.transaction, &(ValuationRecord){job->as_of, job->revision, false, job->cut, model_id,
-                                                               basis_saved(scoring->basis, &work.scratch), report});
+    valuation_record_put(&work.transaction,
+                         &(ValuationRecord){job->as_of, job->revision, false, job->cut, model_id,
+                                            basis_saved(scoring->basis, &work.scratch), report});
     stored_model_put(&work.transaction, model);
     if (!work.state.jobs.count) // a shard's wait in the head until now
         LIST_ADD(&work.state.jobs, *job);

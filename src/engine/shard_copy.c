@@ -14,8 +14,10 @@ static CopyStanding judge(Work *work, Text bytes, const Marker *marker)
     const StoreState *state = &work->state;
     if (!state->recovering && outbox_has_marker(work, bytes, marker->entry, &(uint64_t){0}))
         return COPY_IN_STEP;
-    bool ahead = state->last_ingest > marker->input.last_ingest || (!state->recovering && state->rejects > marker->rejects) ||
-                 progress(state->jobs_done, state->jobs.count) > progress(marker->jobs_done, marker->job_count);
+    bool ahead =
+        state->last_ingest > marker->input.last_ingest ||
+        (!state->recovering && state->rejects > marker->rejects) ||
+        progress(state->jobs_done, state->jobs.count) > progress(marker->jobs_done, marker->job_count);
     return ahead ? COPY_AHEAD : COPY_BEHIND;
 }
 
@@ -33,8 +35,10 @@ bool shard_standing(Engine *engine, Engine *head, Text bytes, CopyStanding *stan
     bool ok = !bytes.size || marker_read(bytes, &work.scratch, &marker, error);
     *standing = judge(&work, bytes, &marker);
     if (ok && !bytes.size && (has_history || *standing != COPY_IN_STEP))
-        ok = fail_input(error, "%s.state has lost this partition's marker, so what was published is unknown. " NEW_GROUP_CURE,
-                        engine->settings->daemon.topic_prefix);
+        ok = fail_input(
+            error,
+            "%s.state has lost this partition's marker, so what was published is unknown. " NEW_GROUP_CURE,
+            engine->settings->daemon.topic_prefix);
     if (work.transaction.failed)
         ok = transaction_end(&work.transaction, error);
     work_abandon(&work);
@@ -57,7 +61,8 @@ static bool give_up_own_work(Engine *engine, Error *error)
     if (!work_begin(engine, &work, error))
         return false;
     work.state.recovering = true;
-    if (!work_commit(&work, error) || (unfinished && !recovery_forget_messages(engine, error)) || !work_begin(engine, &work, error))
+    if (!work_commit(&work, error) || (unfinished && !recovery_forget_messages(engine, error)) ||
+        !work_begin(engine, &work, error))
         return false;
     if (work.state.jobs.count)
         transaction_delete(&work.transaction, TABLE_VALUATIONS,
@@ -81,27 +86,29 @@ static bool read_up_to(Engine *engine, TopicSource source, const Cut *group_cut,
     if (events < 0 || found == events)
         return batch_commit(batch, error);
     batch_abandon(batch);
-    return fail_input(error,
-                      "the input gives %s events where there were %s. If the input settings have changed, put them back. "
-                      "Otherwise retention or compaction has dropped history. " NEW_GROUP_CURE,
-                      count_grouped(found).at, count_grouped(events).at);
+    return fail_input(
+        error,
+        "the input gives %s events where there were %s. If the input settings have changed, put them back. "
+        "Otherwise retention or compaction has dropped history. " NEW_GROUP_CURE,
+        count_grouped(found).at, count_grouped(events).at);
 }
 
-static bool redo_job(Engine *engine, Engine *head, uint64_t job, TopicSource source, bool *planned, Error *error)
+static bool redo_job(Engine *engine, Engine *head, uint64_t job, TopicSource source, bool *planned,
+                     Error *error)
 {
     Arena arena = {0};
     Plan plan;
     bool ok = board_fetch(head, DOCUMENT_PLAN, job, &plan, planned, &arena, error);
     if (ok && (!planned || *planned))
         ok = shard_settle(engine, head, job - 1, &(bool){false}, error) &&
-             read_up_to(engine, source, &plan.job.cut, -1, error) && shard_score(engine, head, job, &plan, error) &&
-             job_publish(engine, error);
+             read_up_to(engine, source, &plan.job.cut, -1, error) &&
+             shard_score(engine, head, job, &plan, error) && job_publish(engine, error);
     arena_free(&arena);
     return ok;
 }
 
-// The last job's claims are brought to their final figures, and it is left to go through them again aloud. Its
-// part must then be sent, so that is worked out too.
+// The last job's claims are brought to their final figures, and it is left to go through them again aloud.
+// Its part must then be sent, so that is worked out too.
 static bool redo_unfinished_job(Engine *engine, Engine *head, uint64_t job, TopicSource source, Error *error)
 {
     engine->core->withholds_valuation = true;
@@ -110,7 +117,8 @@ static bool redo_unfinished_job(Engine *engine, Engine *head, uint64_t job, Topi
     return ok;
 }
 
-static bool catch_up(Engine *engine, Engine *head, const Marker *marker, TopicSource source, bool standby, Error *error)
+static bool catch_up(Engine *engine, Engine *head, const Marker *marker, TopicSource source, bool standby,
+                     Error *error)
 {
     StoreState state;
     if (!give_up_own_work(engine, error) || !store_state_fetch(engine->store, &state, error))
@@ -133,7 +141,8 @@ bool shard_catch_up(Engine *engine, Engine *head, Text bytes, TopicSource source
     Arena arena = {0};
     Marker marker;
     engine->core->muted = true;
-    bool ok = marker_read(bytes, &arena, &marker, error) && catch_up(engine, head, &marker, source, standby, error);
+    bool ok =
+        marker_read(bytes, &arena, &marker, error) && catch_up(engine, head, &marker, source, standby, error);
     engine->core->muted = false;
     arena_free(&arena);
     return ok;

@@ -19,10 +19,12 @@ static bool situation_read(const ShardJobs *jobs, Situation *situation, Error *e
     Transaction transaction;
     transaction_begin(&transaction, jobs->head->store, false);
     (void)board_get(&transaction, DOCUMENT_AGENDA, 0, &situation->agenda, &situation->arena);
-    (void)board_get(&transaction, DOCUMENT_NOTICE, (uint64_t)jobs->engine->post.partition, &situation->posted, &situation->arena);
+    (void)board_get(&transaction, DOCUMENT_NOTICE, (uint64_t)jobs->engine->post.partition, &situation->posted,
+                    &situation->arena);
     situation->wanted = (SampleNotice){situation->agenda.jobs_done + 1,
                                        sample_terms(jobs->engine->settings, situation->agenda.whole_samples)};
-    return transaction_end(&transaction, error) && store_state_fetch(jobs->engine->store, &situation->own, error);
+    return transaction_end(&transaction, error) &&
+           store_state_fetch(jobs->engine->store, &situation->own, error);
 }
 
 static void situation_free(Situation *situation)
@@ -44,11 +46,13 @@ static ShardStep choose_step(const ShardJobs *jobs, const Situation *situation)
     if (own->jobs.count)
         return SHARD_PUBLISH;
     if (!agenda->job_count || own->jobs_done != agenda->jobs_done || jobs->jobs_settled != own->jobs_done ||
-        own->start != START_LIVE || state_offset(own, partition) < cut_offset(&agenda->jobs[0].cut, partition))
+        own->start != START_LIVE ||
+        state_offset(own, partition) < cut_offset(&agenda->jobs[0].cut, partition))
         return SHARD_WAIT;
     if (agenda->jobs[0].stage == JOB_PUBLISHING)
         return SHARD_SCORE;
-    bool sent = is_same_sample(situation->wanted, situation->posted) || is_same_sample(situation->wanted, jobs->sent);
+    bool sent =
+        is_same_sample(situation->wanted, situation->posted) || is_same_sample(situation->wanted, jobs->sent);
     return sent ? SHARD_WAIT : SHARD_SAMPLE;
 }
 
@@ -108,7 +112,8 @@ static bool send_sample(ShardJobs *jobs, Situation *situation, Error *error)
     Basis basis = {job->as_of, (Settings *)engine->settings}; // prices play no part in sampling
     Sample *sample = sample_new(&basis, false, sample_share(jobs, situation->agenda.whole_samples));
     Portfolio *portfolio = store_portfolio(engine->store, &cut, false, &engine->stopping, error);
-    bool ok = portfolio && sample_read(sample, portfolio, error) && post_sample(jobs, sample, situation->wanted, error);
+    bool ok = portfolio && sample_read(sample, portfolio, error) &&
+              post_sample(jobs, sample, situation->wanted, error);
     portfolio_free(portfolio);
     sample_free(sample);
     return ok;
@@ -116,8 +121,9 @@ static bool send_sample(ShardJobs *jobs, Situation *situation, Error *error)
 
 static bool take_step(ShardJobs *jobs, ShardStep step, Situation *situation, Error *error)
 {
-    static const char *const deeds[] = {
-        [SHARD_SAMPLE] = "sent its sample for", [SHARD_SCORE] = "scored", [SHARD_PUBLISH] = "sent its part of"};
+    static const char *const deeds[] = {[SHARD_SAMPLE] = "sent its sample for",
+                                        [SHARD_SCORE] = "scored",
+                                        [SHARD_PUBLISH] = "sent its part of"};
     Day as_of = step == SHARD_PUBLISH ? situation->own.jobs.at[0].as_of : situation->agenda.jobs[0].as_of;
     uint64_t job = situation->wanted.job;
     Plan plan;
@@ -138,7 +144,8 @@ bool shard_take_step(ShardJobs *jobs, ShardStep step, Error *error)
 {
     Situation situation;
     bool ok = situation_read(jobs, &situation, error) &&
-              (step == SHARD_WAIT || step != choose_step(jobs, &situation) || take_step(jobs, step, &situation, error));
+              (step == SHARD_WAIT || step != choose_step(jobs, &situation) ||
+               take_step(jobs, step, &situation, error));
     situation_free(&situation);
     memory_give_back();
     return ok;

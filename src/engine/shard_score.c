@@ -37,7 +37,8 @@ bool shard_cut(Engine *engine, const Cut *group_cut, Arena *arena, Cut *cut, Err
         return false;
     *cut = cut_now(&state, arena);
     store_state_free(&state);
-    Cutting cutting = {cut_offset(group_cut, partition), {.offsets = cut->offsets, .partitions = cut->partitions}};
+    Cutting cutting = {cut_offset(group_cut, partition),
+                       {.offsets = cut->offsets, .partitions = cut->partitions}};
     if (cut_offset(cut, partition) <= cutting.offset)
         return true;
     Portfolio *portfolio = store_portfolio(engine->store, cut, false, &engine->stopping, error);
@@ -57,7 +58,8 @@ static Text save_part(const Scoring *scoring, uint64_t job, Arena *arena)
     valuation_save_part(scoring->valuation, &valuation);
     movement_save_part(scoring->movement, &movement);
     document_save(DOCUMENT_PART,
-                  &(Part){job, scoring->job->cut.last_ingest, scoring->totals, buffer_text(&valuation), buffer_text(&movement)},
+                  &(Part){job, scoring->job->cut.last_ingest, scoring->totals, buffer_text(&valuation),
+                          buffer_text(&movement)},
                   &whole);
     Text saved = text_copy(arena, buffer_text(&whole));
     buffer_free(&valuation);
@@ -66,7 +68,8 @@ static Text save_part(const Scoring *scoring, uint64_t job, Arena *arena)
     return saved;
 }
 
-static bool score(Engine *engine, uint64_t job, Scoring scoring, const Model *model, Arena *arena, Error *error)
+static bool score(Engine *engine, uint64_t job, Scoring scoring, const Model *model, Arena *arena,
+                  Error *error)
 {
     Opening opening = {0};
     scoring.opening = &opening;
@@ -105,8 +108,9 @@ static void take_outcome(Work *work, const JobOutcome *outcome, ValuationRecord 
     const LiveTotals *part = &outcome->parts[work->engine->post.partition];
     Money own = value_money(value_at_path(record->report, TEXT("part.reserve")));
     if (own != part->reserve)
-        log_warning("its claims come to %s at %s, where %s was published; a redaction since the cut does that",
-                    money_grouped(own).at, day_text(record->as_of).at, money_grouped(part->reserve).at);
+        log_warning(
+            "its claims come to %s at %s, where %s was published; a redaction since the cut does that",
+            money_grouped(own).at, day_text(record->as_of).at, money_grouped(part->reserve).at);
     record->published = true;
     record->report = outcome->record.report;
     live_totals_describe(part, value_add_map(record->report, "part"));
@@ -122,7 +126,9 @@ bool shard_settle(Engine *engine, Engine *head, uint64_t job, bool *settled, Err
     bool ok = board_fetch(head, DOCUMENT_OUTCOME, job, &outcome, settled, &arena, error);
     if (ok && *settled && (ok = work_begin(engine, &work, error))) {
         ValuationRecord record;
-        if (!valuation_record_get(&work.transaction, valuation_key(outcome.record.as_of, outcome.record.revision), &arena, &record))
+        if (!valuation_record_get(&work.transaction,
+                                  valuation_key(outcome.record.as_of, outcome.record.revision), &arena,
+                                  &record))
             transaction_damaged(&work.transaction, TABLE_VALUATIONS);
         else if (!record.published)
             take_outcome(&work, &outcome, &record);

@@ -47,8 +47,11 @@ Settings *settings_for_publishing(const Settings *settings, const char *ending, 
     enum { LEAST_TIMEOUT_SECONDS = 10, MOST_TIMEOUT_SECONDS = 60 };
     Settings *copy = settings_copy(settings);
     const SettingEntry *id = family_find(settings->daemon.kafka, "transactional.id");
-    const char *own_id = arena_format(&copy->arena, "%s%s", id ? id->value : settings->daemon.topic_prefix, ending);
-    const char *timeout = arena_format(&copy->arena, "%d", 1000 * MAX(LEAST_TIMEOUT_SECONDS, MIN(settings->cluster.failover_seconds, MOST_TIMEOUT_SECONDS)));
+    const char *own_id =
+        arena_format(&copy->arena, "%s%s", id ? id->value : settings->daemon.topic_prefix, ending);
+    const char *timeout = arena_format(
+        &copy->arena, "%d",
+        1000 * MAX(LEAST_TIMEOUT_SECONDS, MIN(settings->cluster.failover_seconds, MOST_TIMEOUT_SECONDS)));
     if (settings_set(copy, TEXT("kafka.transactional.id"), text_of(own_id), "cluster", error) &&
         (family_find(settings->daemon.kafka, "transaction.timeout.ms") ||
          settings_set(copy, TEXT("kafka.transaction.timeout.ms"), text_of(timeout), "cluster", error)))
@@ -71,7 +74,8 @@ bool send_document(Sender *sender, Stream stream, Text key, Text document, Error
     Buffer scratch = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < chunks_of(document); i++)
-        ok = sender_send(sender, stream, chunk_key(key, i, &arena), chunk_payload(document, i, &scratch), error);
+        ok = sender_send(sender, stream, chunk_key(key, i, &arena), chunk_payload(document, i, &scratch),
+                         error);
     buffer_free(&scratch);
     arena_free(&arena);
     return ok && sender_flush(sender, error);

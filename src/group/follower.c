@@ -30,10 +30,13 @@ static bool open_reader(Follower *follower, Error *error)
     Spans board = {0};
     Spans members = {0};
     follower->broker_failed = true;
-    bool ok = broker_spans(follower->broker, STREAM_BOARD, &board, error) && broker_spans(follower->broker, STREAM_MEMBERS, &members, error);
-    if (ok && (!board.count || !members.count || places[0].offset > board.at[0].end || places[0].offset < board.at[0].start))
+    bool ok = broker_spans(follower->broker, STREAM_BOARD, &board, error) &&
+              broker_spans(follower->broker, STREAM_MEMBERS, &members, error);
+    if (ok && (!board.count || !members.count || places[0].offset > board.at[0].end ||
+               places[0].offset < board.at[0].start))
         ok = fail_input(error,
-                        "%s does not go on from what this member has read: it has lost records, or these are other brokers. For a "
+                        "%s does not go on from what this member has read: it has lost records, or these are "
+                        "other brokers. For a "
                         "new group, start with an empty store.path",
                         topic_name(member->settings, members.count ? STREAM_BOARD : STREAM_MEMBERS).at);
     places[1].offset = ok ? members.at[0].end : 0;
@@ -63,8 +66,9 @@ static bool read_some(Follower *follower, Error *error)
         result = topic_reader_next(follower->reader, count ? 0 : wait_seconds, &message, error);
         follower->broker_failed = result == READ_FAILED;
         if (result == READ_FAILED ||
-            (result == READ_MESSAGE && !(message.stream == STREAM_BOARD ? board_reader_take(follower->board, &message, error)
-                                                                        : roll_call_take(follower->roll, &message, error))))
+            (result == READ_MESSAGE &&
+             !(message.stream == STREAM_BOARD ? board_reader_take(follower->board, &message, error)
+                                              : roll_call_take(follower->roll, &message, error))))
             return false;
         if (result != READ_NOTHING && message.stream == STREAM_BOARD)
             next = message.offset + (result == READ_MESSAGE);

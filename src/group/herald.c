@@ -21,10 +21,11 @@ static bool describe_seat(Herald *herald, Seat *seat, Presence *presence, uint64
     StoreState state = {0};
     SeatState seat_state = seat->state;
     herald->bytes.size = 0;
-    bool ok = shard_report(engine->store, &herald->bytes, error) && report_state(buffer_text(&herald->bytes), &state);
-    presence->holdings[presence->holding_count++] =
-        (Holding){seat->partition, seat_state, state_offset(&state, seat->partition), store_bytes(engine->store),
-                  seat_state == SEAT_SERVING ? text_copy(&herald->arena, buffer_text(&herald->bytes)) : TEXT("")};
+    bool ok = shard_report(engine->store, &herald->bytes, error) &&
+              report_state(buffer_text(&herald->bytes), &state);
+    presence->holdings[presence->holding_count++] = (Holding){
+        seat->partition, seat_state, state_offset(&state, seat->partition), store_bytes(engine->store),
+        seat_state == SEAT_SERVING ? text_copy(&herald->arena, buffer_text(&herald->bytes)) : TEXT("")};
     *published += engine->vitals.published_messages;
     store_state_free(&state);
     member_give_back(herald->member, seat->partition);
@@ -35,8 +36,14 @@ static bool send_presence(Herald *herald, bool leaving, Error *error)
 {
     Member *member = herald->member;
     arena_reset(&herald->arena);
-    Presence presence = {text_of(member->name), TEXT(RBNSD_VERSION), member->run, member->admitted, leaving,
-                         shared_settings(member->settings, &herald->arena), text_of(member->url), member->settings->cluster.standby,
+    Presence presence = {text_of(member->name),
+                         TEXT(RBNSD_VERSION),
+                         member->run,
+                         member->admitted,
+                         leaving,
+                         shared_settings(member->settings, &herald->arena),
+                         text_of(member->url),
+                         member->settings->cluster.standby,
                          ARENA_NEW(&herald->arena, Holding, (size_t)member->charter.partitions)};
     uint64_t published = member->published_messages;
     for (int i = 0; !leaving && !herald->store_failed && i < member->charter.partitions; i++)
@@ -46,7 +53,9 @@ static bool send_presence(Herald *herald, bool leaving, Error *error)
     Archive archive = archive_saving(&herald->bytes);
     presence_archive(&archive, &presence);
     herald->sender = herald->sender ? herald->sender : sender_new(member->settings, false, error);
-    bool ok = !herald->store_failed && herald->sender && send_document(herald->sender, STREAM_MEMBERS, presence.name, buffer_text(&herald->bytes), error);
+    bool ok =
+        !herald->store_failed && herald->sender &&
+        send_document(herald->sender, STREAM_MEMBERS, presence.name, buffer_text(&herald->bytes), error);
     if (!ok) {
         sender_free(herald->sender);
         herald->sender = NULL;
@@ -57,7 +66,8 @@ static bool send_presence(Herald *herald, bool leaving, Error *error)
 static bool look_at_input(Herald *herald, Error *error)
 {
     Member *member = herald->member;
-    if (!broker_spans(herald->broker, STREAM_EVENTS, &herald->input, error) || !charter_check_input(member, &herald->input, error))
+    if (!broker_spans(herald->broker, STREAM_EVENTS, &herald->input, error) ||
+        !charter_check_input(member, &herald->input, error))
         return false;
     // The members' copies are whole, so they go on for as long as none needs a rebuild.
     Error loss;

@@ -30,7 +30,8 @@ typedef struct {
 void presence_archive(Archive *archive, Presence *presence);
 Value *shared_settings(const Settings *settings, Arena *arena);
 // Fails if the other could not be in one group with this member, and says why.
-MUST_CHECK bool check_agreement(const Member *member, const Value *terms, const Presence *other, Error *error);
+MUST_CHECK bool check_agreement(const Member *member, const Value *terms, const Presence *other,
+                                Error *error);
 
 // The latest presence of each member, and what follows from them.
 typedef struct RollCall RollCall;

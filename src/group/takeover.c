@@ -32,12 +32,14 @@ static bool place_claims(Sitting *sitting, size_t partitions, Error *error)
 static bool read_reserves(Sitting *sitting, bool final, bool everywhere, Error *error)
 {
     Spans spans = {0};
-    bool ok = from_broker(sitting, (final ? broker_settled_spans : broker_spans)(sitting->source.broker, STREAM_RESERVES, &spans, error)) &&
+    bool ok = from_broker(sitting, (final ? broker_settled_spans : broker_spans)(
+                                       sitting->source.broker, STREAM_RESERVES, &spans, error)) &&
               place_claims(sitting, spans.count, error);
     int64_t *ends = NEW(int64_t, spans.count);
     for (size_t i = 0; ok && i < spans.count; i++)
         ends[i] = everywhere || sitting->has_claims.at[i] ? spans.at[i].end : 0;
-    ok = ok && shard_read_reserves(sitting->seat->engine, broker_source(&sitting->source), ends, spans.count, error);
+    ok = ok && shard_read_reserves(sitting->seat->engine, broker_source(&sitting->source), ends, spans.count,
+                                   error);
     free(ends);
     free(spans.at);
     return ok;
@@ -48,9 +50,10 @@ static bool check_rebuild(Sitting *sitting, Error *error)
     int partition = sitting->seat->partition;
     Spans input = {0};
     StoreState state = {0};
-    bool ok = from_broker(sitting, broker_spans(sitting->source.broker, STREAM_EVENTS, &input, error)) &&
-              store_state_fetch(sitting->seat->engine->store, &state, error) &&
-              check_history(sitting->settings, &input, (size_t)partition, state_offset(&state, partition), error);
+    bool ok =
+        from_broker(sitting, broker_spans(sitting->source.broker, STREAM_EVENTS, &input, error)) &&
+        store_state_fetch(sitting->seat->engine->store, &state, error) &&
+        check_history(sitting->settings, &input, (size_t)partition, state_offset(&state, partition), error);
     store_state_free(&state);
     free(input.at);
     return ok;
@@ -62,7 +65,8 @@ static bool catch_up(Sitting *sitting, bool standby, Error *error)
     sem_t *turns = standby ? &member->standby_turn : &member->turns;
     if (!sitting_take_turn(sitting, turns, error))
         return from_broker(sitting, false);
-    bool ok = shard_catch_up(sitting->seat->engine, member->head, buffer_text(&sitting->marker), broker_source(&sitting->source), standby, error) &&
+    bool ok = shard_catch_up(sitting->seat->engine, member->head, buffer_text(&sitting->marker),
+                             broker_source(&sitting->source), standby, error) &&
               read_reserves(sitting, !standby, false, error);
     sem_post(turns);
     return ok;
@@ -77,8 +81,11 @@ static bool adopt_marker(Sitting *sitting, Error *error)
     if (!shard_adopt_marker(engine, marker, &adopted, error))
         return false;
     return adopted ||
-           (read_reserves(sitting, true, true, error) && shard_adopt_marker(engine, marker, &adopted, error) &&
-            (adopted || fail_input(error, "%s lacks the last message of some claims, so their `seq` is unknown; it must be compacted, and kept for ever. " NEW_GROUP_CURE,
+           (read_reserves(sitting, true, true, error) &&
+            shard_adopt_marker(engine, marker, &adopted, error) &&
+            (adopted || fail_input(error,
+                                   "%s lacks the last message of some claims, so their `seq` is unknown; it "
+                                   "must be compacted, and kept for ever. " NEW_GROUP_CURE,
                                    topic_name(sitting->settings, STREAM_RESERVES).at)));
 }
 
@@ -108,7 +115,8 @@ bool take_over(Sitting *sitting, bool *had_to, Error *error)
     Broker *broker = sitting->source.broker;
     CopyStanding standing = COPY_IN_STEP;
     if (!from_broker(sitting, shut_out_last_owner(sitting, error) &&
-                                  marker_fetch(sitting->settings, broker, &sitting->seat->engine->post, &sitting->marker, error) &&
+                                  marker_fetch(sitting->settings, broker, &sitting->seat->engine->post,
+                                               &sitting->marker, error) &&
                                   board_await(member, broker, error)) ||
         !shard_standing(sitting->seat->engine, member->head, buffer_text(&sitting->marker), &standing, error))
         return false;
@@ -125,6 +133,7 @@ bool follow_owner(Sitting *sitting, Error *error)
 {
     CopyStanding standing = COPY_IN_STEP;
     sitting->source.broker_failed = false;
-    return shard_standing(sitting->seat->engine, sitting->member->head, buffer_text(&sitting->marker), &standing, error) &&
+    return shard_standing(sitting->seat->engine, sitting->member->head, buffer_text(&sitting->marker),
+                          &standing, error) &&
            (standing != COPY_BEHIND || catch_up(sitting, true, error));
 }

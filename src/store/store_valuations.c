@@ -78,7 +78,10 @@ Basis *valuation_record_basis(const ValuationRecord *record, Error *error)
 
 void live_totals_add_claim(LiveTotals *totals, const Figures *figures)
 {
-    live_totals_add(totals, &(LiveTotals){1, !figures->closed, figures->paid, figures->recovered, figures->case_reserve, figures->reserve}, 1);
+    live_totals_add(totals,
+                    &(LiveTotals){1, !figures->closed, figures->paid, figures->recovered,
+                                  figures->case_reserve, figures->reserve},
+                    1);
 }
 
 static void archive_results(Archive *archive, ResultChunk *chunk)
