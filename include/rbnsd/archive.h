@@ -34,10 +34,21 @@ static inline bool archive_is_loading(const Archive *archive)
 
 enum { ARCHIVE_NARROW_BYTES = 9 }; // these hold 63 bits
 
-// The rare cases of what follows.
-void archive_mark_damaged(Archive *archive);
-uint64_t archive_take_long(Archive *archive, uint64_t largest);
-void archive_wide_money(Archive *archive, Money *value);
+// The rare cases of what follows. They work on a copy, so that the compiler may keep the archive in
+// registers.
+Archive archive_after_long(Archive archive, uint64_t largest, uint64_t *value);
+Archive archive_after_wide_money(Archive archive, Money *value);
+
+ARCHIVE_INLINE void archive_move_on(Archive *archive, Archive after)
+{
+    archive->in = after.in;
+    archive->damaged = after.damaged;
+}
+
+ARCHIVE_INLINE void archive_mark_damaged(Archive *archive)
+{
+    archive_move_on(archive, (Archive){.damaged = true});
+}
 
 ARCHIVE_INLINE void archive_put(Buffer *out, uint64_t value)
 {
@@ -69,10 +80,12 @@ ARCHIVE_INLINE bool archive_take_narrow(Archive *archive, uint64_t largest, uint
 
 ARCHIVE_INLINE uint64_t archive_take(Archive *archive, uint64_t largest)
 {
+    uint64_t narrow = 0;
+    if (__builtin_expect(archive_take_narrow(archive, largest, &narrow), true))
+        return narrow;
     uint64_t value = 0;
-    return __builtin_expect(archive_take_narrow(archive, largest, &value), true)
-               ? value
-               : archive_take_long(archive, largest);
+    archive_move_on(archive, archive_after_long(*archive, largest, &value));
+    return value;
 }
 
 static inline uint64_t archive_zigzag(int64_t value)
@@ -141,7 +154,7 @@ ARCHIVE_INLINE void archive_money(Archive *archive, Money *value)
     else if (!archive->out && archive_take_narrow(archive, UINT64_MAX, &narrow))
         *value = archive_unzigzag(narrow);
     else
-        archive_wide_money(archive, value);
+        archive_move_on(archive, archive_after_wide_money(*archive, value));
 }
 
 ARCHIVE_INLINE Text archive_take_bytes(Archive *archive, size_t size)

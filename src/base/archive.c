@@ -2,12 +2,6 @@
 
 typedef unsigned __int128 Wide;
 
-void archive_mark_damaged(Archive *archive)
-{
-    archive->damaged = true;
-    archive->in = (Text){0};
-}
-
 enum { LONGEST_VARINT = 19 };
 
 static void put_varint(Buffer *out, Wide value)
@@ -36,9 +30,10 @@ static Wide take_varint(Archive *archive, Wide largest)
     return 0;
 }
 
-uint64_t archive_take_long(Archive *archive, uint64_t largest)
+Archive archive_after_long(Archive archive, uint64_t largest, uint64_t *value)
 {
-    return (uint64_t)take_varint(archive, largest);
+    *value = (uint64_t)take_varint(&archive, largest);
+    return archive;
 }
 
 static Wide zigzag(Money value)
@@ -51,12 +46,13 @@ static Money unzigzag(Wide value)
     return (Money)(value & 1 ? ~(value >> 1) : value >> 1);
 }
 
-void archive_wide_money(Archive *archive, Money *value)
+Archive archive_after_wide_money(Archive archive, Money *value)
 {
-    if (archive->out)
-        put_varint(archive->out, zigzag(*value));
+    if (archive.out)
+        put_varint(archive.out, zigzag(*value));
     else
-        *value = unzigzag(take_varint(archive, ~(Wide)0));
+        *value = unzigzag(take_varint(&archive, ~(Wide)0));
+    return archive;
 }
 
 void archive_sum_i64(Archive *archive, int64_t *sum)

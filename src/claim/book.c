@@ -3,8 +3,9 @@
 // Histories lie scattered, so each is fetched some claims before its turn.
 static void prefetch_history(const Book *book, size_t number)
 {
-    if (number < book->histories.count)
-        memory_prefetch(book->histories.at[number].bytes.at, book->histories.at[number].bytes.size);
+    enum { NEXT_EVENT_BYTES = 64 };
+    const Buffer *bytes = number < book->histories.count ? &book->histories.at[number].bytes : &(Buffer){0};
+    memory_prefetch(bytes->at, MIN(bytes->size + NEXT_EVENT_BYTES, bytes->capacity));
 }
 
 enum { CLAIMS_AHEAD = 4 };
@@ -45,8 +46,10 @@ static bool find(Portfolio *portfolio, Text id, Buffer *out, Error *error)
 static void release(Portfolio *portfolio)
 {
     Book *book = (Book *)portfolio;
-    for (size_t i = 0; i < book->histories.count; i++)
+    for (size_t i = 0; i < book->histories.count; i++) {
+        prefetch_history(book, i + CLAIMS_AHEAD);
         history_free(&book->histories.at[i]);
+    }
     free(book->histories.at);
     dictionary_free(&book->ids);
     free(book);

@@ -23,7 +23,9 @@ Text position_attribute(const Position *position, Text name)
 static void set_attribute(Ledger *ledger, Attribute attribute)
 {
     LIST_RESERVE(&ledger->attributes, ledger->attributes.count + 1);
-    size_t place = attribute_place(ledger->attributes.at, ledger->attributes.count, attribute.name);
+    size_t place = ledger->attributes.count; // as a first report brings them in order
+    if (place && text_compare(ledger->attributes.at[place - 1].name, attribute.name) >= 0)
+        place = attribute_place(ledger->attributes.at, place, attribute.name);
     Attribute *at = &ledger->attributes.at[place];
     size_t after = ledger->attributes.count - place;
     bool found = after && text_equal(at->name, attribute.name);
@@ -32,7 +34,8 @@ static void set_attribute(Ledger *ledger, Attribute attribute)
         ledger->attributes.count--;
     } else if (attribute.value.size) {
         if (!found) {
-            memmove(at + 1, at, after * sizeof *at);
+            for (size_t i = after; i > 0; i--)
+                at[i] = at[i - 1];
             ledger->attributes.count++;
         }
         *at = attribute;

@@ -168,8 +168,16 @@ static float encode(const AttributeKind *kind, Text value)
     return level ? (float)(level - kind->levels) : NAN;
 }
 
+// Both lists are sorted by name, so one walk pairs them.
 void schema_encode(const Schema *schema, const Position *position, float *out)
 {
-    for (size_t i = 0; i < schema->count; i++)
-        out[i] = encode(&schema->attributes[i], position_attribute(position, schema->attributes[i].name));
+    size_t next = 0;
+    for (size_t i = 0; i < schema->count; i++) {
+        const AttributeKind *kind = &schema->attributes[i];
+        int order = -1;
+        while (next < position->attribute_count &&
+               (order = text_compare(position->attributes[next].name, kind->name)) < 0)
+            next++;
+        out[i] = encode(kind, order == 0 ? position->attributes[next++].value : TEXT(""));
+    }
 }

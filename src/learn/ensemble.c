@@ -8,11 +8,21 @@ enum { PADDED_MAX_DEPTH = 7, PADDED_MAX_FEATURES = 512, LANES = 8 };
 // Every tree filled out to one depth, so that a walk has no branch and several can overlap.
 struct PaddedTrees {
     struct PaddedSplit {
-        float threshold;
-        uint32_t slot; // twice the feature, plus one if a missing value goes right
-    } * splits;        // 2^depth for each tree, as a heap that starts at 1
-    float *leaves;     // 2^depth for each tree
+        uint32_t threshold; // as a rank
+        uint32_t slot;      // twice the feature, plus one if a missing value goes right
+    } * splits;             // 2^depth for each tree, as a heap that starts at 1
+    float *leaves;          // 2^depth for each tree
 };
+
+// Ranks are in the order of the values, and quicker to compare. NaN comes after all, and the two zeros are
+// equal.
+static uint32_t rank_of(float value)
+{
+    uint32_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    uint32_t sign = UINT32_C(1) << 31;
+    return isnan(value) ? UINT32_MAX : bits & sign ? -bits : bits | sign;
+}
 
 // Returns the depth, or -1 unless each node but the root has one parent, which comes before it.
 static int finish_tree(Tree *tree, size_t feature_count)
@@ -57,7 +67,7 @@ static void pad(const Tree *tree, int index, size_t place, size_t width, struct 
     }
     if (node->left)
         splits[place] =
-            (struct PaddedSplit){node->threshold, 2 * (uint32_t)node->feature + !node->missing_left};
+            (struct PaddedSplit){rank_of(node->threshold), 2 * (uint32_t)node->feature + !node->missing_left};
     pad(tree, node->left ? node->left : index, 2 * place, width, splits, leaves);
     pad(tree, node->left ? node->left + 1 : index, 2 * place + 1, width, splits, leaves);
 }
@@ -132,17 +142,17 @@ void ensemble_archive(Archive *archive, Ensemble *ensemble)
 }
 
 // Each feature twice: with a missing value below every threshold, and with it above.
-static void fill_slots(const Ensemble *ensemble, const float *row, float *slots)
+static void fill_slots(const Ensemble *ensemble, const float *row, uint32_t *slots)
 {
     for (size_t f = 0; f < ensemble->feature_count; f++) {
-        slots[2 * f] = isnan(row[f]) ? -INFINITY : row[f];
-        slots[2 * f + 1] = isnan(row[f]) ? INFINITY : row[f];
+        slots[2 * f] = rank_of(isnan(row[f]) ? -INFINITY : row[f]);
+        slots[2 * f + 1] = rank_of(isnan(row[f]) ? INFINITY : row[f]);
     }
 }
 
 // The leaves of LANES trees; zero past the last. With a constant depth, the walk unrolls into straight code.
 static inline __attribute__((always_inline)) void
-walk_to_depth(const struct PaddedTrees *padded, int depth, size_t first, const float *slots, float *found)
+walk_to_depth(const struct PaddedTrees *padded, int depth, size_t first, const uint32_t *slots, float *found)
 {
     size_t width = (size_t)1 << depth;
     const struct PaddedSplit *splits = padded->splits + first * width;
@@ -153,7 +163,7 @@ walk_to_depth(const struct PaddedTrees *padded, int depth, size_t first, const f
 #pragma GCC unroll 8
         for (size_t lane = 0; lane < LANES; lane++) {
             const struct PaddedSplit *split = &splits[lane * width + places[lane]];
-            places[lane] = 2 * places[lane] + (slots[split->slot] >= split->threshold);
+            places[lane] = 2 * places[lane] + 1 - (slots[split->slot] < split->threshold);
         }
     }
 #pragma GCC unroll 8
@@ -161,7 +171,7 @@ walk_to_depth(const struct PaddedTrees *padded, int depth, size_t first, const f
         found[lane] = leaves[lane * width + places[lane] - width];
 }
 
-static void walk_padded(const Ensemble *ensemble, size_t first, const float *slots, float *found)
+static void walk_padded(const Ensemble *ensemble, size_t first, const uint32_t *slots, float *found)
 {
     if (ensemble->depth == 4) // the default reserve's and the status model's
         walk_to_depth(ensemble->padded, 4, first, slots, found);
@@ -193,7 +203,7 @@ static void walk_deep(const Ensemble *ensemble, size_t first, const float *row, 
 // Adds each tree's leaf to the sum, and also writes it to `leaves` unless that is NULL.
 static float walk(const Ensemble *ensemble, const float *row, float sum, float *leaves)
 {
-    float slots[2 * PADDED_MAX_FEATURES];
+    uint32_t slots[2 * PADDED_MAX_FEATURES];
     if (ensemble->padded)
         fill_slots(ensemble, row, slots);
     for (size_t first = 0; first < ensemble->tree_count; first += LANES) {

@@ -1,6 +1,7 @@
 #include "census.h"
 #include "status.h"
 #include "suspects.h"
+#include "xgb.h"
 
 #include "rbnsd/parallel.h"
 
@@ -150,7 +151,7 @@ static bool fit_part(void *context, size_t part, Error *error)
 
 static bool fit_side_by_side(Model *model, const Training *training, Error *error)
 {
-    bool needs_rows = !model->method->closure || model->method->fit == method_xgb.fit;
+    bool needs_rows = !model->method->closure || model->method->fit == xgb_fit;
     Census census = needs_rows ? census_take(model, training) : (Census){0};
     model->census = &census;
     Fitting fitting = {model, *model, training};
@@ -278,26 +279,42 @@ void model_free(Model *model)
     free(model);
 }
 
-Money model_reserve(const Model *model, const Position *position)
+static Money reserve_of(const Model *model, Scored *scored)
 {
+    const Position *position = scored->position;
     if (!can_be_paid(model, position))
         return 0;
+    double reserve =
+        model->method == &method_xgb ? xgb_reserve(model, scored) : model->method->reserve(model, position);
     // One freak claim must not stop a daemon.
-    double reserve = model->method->reserve(model, position);
     return money_round(is_amount(reserve) ? reserve : money_units(position->case_reserve));
+}
+
+Money model_reserve(const Model *model, const Position *position)
+{
+    Scored scored;
+    scored_start(&scored, position);
+    Money reserve = reserve_of(model, &scored);
+    scored_free(&scored);
+    return reserve;
 }
 
 Figures model_score(const Model *model, const Position *position)
 {
     if (!position->known)
         return (Figures){.closure = {1, 1}, .closed = true};
-    Closure closure = (model->method->closure ? model->method->closure : status_closure)(model, position);
+    Scored scored;
+    scored_start(&scored, position);
+    Closure closure =
+        model->method->closure ? model->method->closure(model, position) : status_closure(model, &scored);
+    Money reserve = reserve_of(model, &scored);
+    scored_free(&scored);
     if (!is_closure(closure))
         closure = (Closure){position->closed, position->closed};
     return (Figures){position->paid,
                      position->recovered,
                      position->case_reserve,
-                     model_reserve(model, position),
+                     reserve,
                      {round(1e4 * closure.in_one_quarter) / 1e4, round(1e4 * closure.in_four_quarters) / 1e4},
                      position->closed};
 }

@@ -225,14 +225,24 @@ Day rows_encode(const Model *model, bool from_loss_runs, const Position *positio
     return seen.day;
 }
 
-float *feature_row_start(FeatureRow *row, const Schema *schema)
+void scored_start(Scored *scored, const Position *position)
 {
-    size_t count = features_count(schema);
-    return row->at = count <= COUNT_OF(row->few) ? row->few : NEW(float, count);
+    scored->position = position;
+    scored->features = NULL;
 }
 
-void feature_row_free(FeatureRow *row)
+const float *scored_features(Scored *scored, const Model *model, bool from_loss_runs)
 {
-    if (row->at != row->few)
-        free(row->at);
+    size_t count = features_count(&model->schema);
+    if (!scored->features) {
+        scored->features = count <= COUNT_OF(scored->few) ? scored->few : NEW(float, count);
+        scored->day = rows_encode(model, from_loss_runs, scored->position, scored->features);
+    }
+    return scored->features;
+}
+
+void scored_free(Scored *scored)
+{
+    if (scored->features != scored->few)
+        free(scored->features);
 }

@@ -46,11 +46,15 @@ void rows_free(Rows *rows);
 // Returns the day that they describe.
 Day rows_encode(const Model *model, bool from_loss_runs, const Position *position, float *out);
 
-// Room for a position's features, on the stack unless there are very many attributes.
+// A position being scored. Its features are worked out when first wanted, and serve the status and the
+// reserve, whose rows come from one census.
 typedef struct {
-    float *at;
-    float few[128];
-} FeatureRow;
+    const Position *position;
+    float *features;
+    Day day;        // that they describe
+    float few[128]; // room for them, unless there are very many attributes
+} Scored;
 
-float *feature_row_start(FeatureRow *row, const Schema *schema);
-void feature_row_free(FeatureRow *row);
+void scored_start(Scored *scored, const Position *position);
+const float *scored_features(Scored *scored, const Model *model, bool from_loss_runs);
+void scored_free(Scored *scored);

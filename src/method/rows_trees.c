@@ -50,25 +50,29 @@ void tree_sample_draw(TreeSample *sample, const Rows *rows, const double *import
         sample->weights[i] *= (float)(open_rows / open_weight);
 }
 
-static bool varies(const TreeSample *sample, const Matrix *features, size_t column)
+// Which columns differ between the rows.
+static bool *find_varying(const TreeSample *sample, const Matrix *features)
 {
+    bool *varies = NEW(bool, features->columns);
     for (size_t i = 1; i < sample->rows.count; i++) {
-        float first = matrix_row(features, sample->rows.at[0])[column];
-        float value = matrix_row(features, sample->rows.at[i])[column];
-        if (value != first && !(isnan(value) && isnan(first)))
-            return true;
+        const float *first = matrix_row(features, sample->rows.at[0]);
+        const float *row = matrix_row(features, sample->rows.at[i]);
+        for (size_t c = 0; c < features->columns; c++)
+            varies[c] = varies[c] || (row[c] != first[c] && !(isnan(row[c]) && isnan(first[c])));
     }
-    return false;
+    return varies;
 }
 
 bool tree_sample_prepare(TreeSample *sample, const Rows *rows, Error *error)
 {
     sample->labels = NEW(float, sample->rows.count);
     sample->margins = NEW(float, sample->rows.count);
+    bool *varies = find_varying(sample, &rows->features);
     for (size_t column = 0; column < rows->features.columns; column++)
-        if ((column != FEATURE_SEASON || rows->history_quarters >= QUARTERS_TO_TELL_SEASONS) &&
-            varies(sample, &rows->features, column))
+        if (varies[column] &&
+            (column != FEATURE_SEASON || rows->history_quarters >= QUARTERS_TO_TELL_SEASONS))
             LIST_ADD(&sample->columns, column);
+    free(varies);
     if (!sample->columns.count)
         return true;
     Matrix chosen = {NEW(float, sample->rows.count * sample->columns.count), sample->rows.count,

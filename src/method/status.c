@@ -169,16 +169,12 @@ static Closure closure_of(const struct StatusModel *status, const float *feature
     return (Closure){chances[IN_ONE_QUARTER], chances[IN_FOUR_QUARTERS]};
 }
 
-Closure status_closure(const Model *model, const Position *position)
+Closure status_closure(const Model *model, Scored *scored)
 {
     const struct StatusModel *status = model->status;
-    if (position->closed && status->bands.count == status->bands.open_count)
+    if (scored->position->closed && status->bands.count == status->bands.open_count)
         return (Closure){1, 1};
-    FeatureRow row;
-    rows_encode(model, status->from_loss_runs, position, feature_row_start(&row, &model->schema));
-    Closure closure = closure_of(status, row.at);
-    feature_row_free(&row);
-    return closure;
+    return closure_of(status, scored_features(scored, model, status->from_loss_runs));
 }
 
 Explanation status_explain(const Model *model, const Position *position, int quarters, Arena *arena)

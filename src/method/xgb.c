@@ -1,18 +1,24 @@
 // The default method.
 #include "xgb.h"
 
-static double reserve(const Model *model, const Position *position)
+double xgb_reserve(const Model *model, Scored *scored)
 {
     const Xgb *xgb = model->state;
-    if (position->closed && xgb->bands.count == xgb->bands.open_count)
+    if (scored->position->closed && xgb->bands.count == xgb->bands.open_count)
         return 0;
-    FeatureRow row;
-    float *features = feature_row_start(&row, &model->schema);
-    Day day = rows_encode(model, xgb->from_loss_runs, position, features);
+    const float *features = scored_features(scored, model, xgb->from_loss_runs);
     double value = xgb_value(xgb, &xgb->parts[PART_PAYMENTS], features) -
                    xgb_value(xgb, &xgb->parts[PART_RECOVERIES], features);
-    feature_row_free(&row);
-    return value * basis_price(model->basis, day);
+    return value * basis_price(model->basis, scored->day);
+}
+
+static double reserve(const Model *model, const Position *position)
+{
+    Scored scored;
+    scored_start(&scored, position);
+    double value = xgb_reserve(model, &scored);
+    scored_free(&scored);
+    return value;
 }
 
 static void archive_part(Archive *archive, const Model *model, PartModel *part)

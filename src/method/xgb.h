@@ -47,10 +47,10 @@ typedef struct {
     double sizes[SIZE_TERMS]; // the input of each term; NaN where its amount is absent
 } BaseInput;
 
-// The arrays have an entry for each row.
 typedef struct {
-    size_t *bands;
+    size_t *bands; // for each row, as are the inputs
     BaseInput *inputs;
+    LIST(size_t) past[2];          // the rows before the valuation date: the open ones, and the closed
     double typical[2][SIZE_TERMS]; // as in a SizeTerm
 } Design;
 
@@ -103,6 +103,8 @@ void xgb_free_trees(Growing *growing);
 MUST_CHECK bool xgb_check_rows(const Rows *rows, size_t *claims, Error *error); // counts those with open rows
 MUST_CHECK bool xgb_judge_tail(Model *model, const Experience *experience, Tail tail, Error *error);
 
+// xgb.c
+double xgb_reserve(const Model *model, Scored *scored);
 // xgb_fit.c
 MUST_CHECK bool xgb_fit(Model *model, const Training *training, Error *error);
 // xgb_explain.c

@@ -11,11 +11,6 @@ enum { MOST_ROWS = 15000 };
 static const double ridge = 100;  // about a prior of 0.3 on each power, as rows repeat their claims
 static const double lightly = 10; // a dummy of this size escapes most of the ridge
 
-static bool is_used(const Rows *rows, size_t row, bool closed)
-{
-    return rows->at[row].quarters_ago && rows->at[row].closed == closed;
-}
-
 typedef struct {
     const Xgb *xgb;
     const Rows *rows;
@@ -28,11 +23,14 @@ static void find_typical_amounts(void *context, size_t closed)
     const Rows *rows = designing->rows;
     double sums[SIZE_TERMS] = {0};
     double weights[SIZE_TERMS] = {0};
-    for (size_t i = 0; i < rows->count; i++) {
-        for (size_t term = 0; is_used(rows, i, closed) && term < SIZE_TERMS; term++) {
+    for (size_t at = 0; at < designing->design.past[closed].count; at++) {
+        size_t i = designing->design.past[closed].at[at];
+        for (size_t term = 0; term < SIZE_TERMS; term++) {
             float amount = matrix_row(&rows->features, i)[size_features[term]];
-            sums[term] += amount > 0 ? rows->at[i].weight * logf(amount) : 0;
-            weights[term] += amount > 0 ? rows->at[i].weight : 0;
+            if (amount > 0) {
+                sums[term] += rows->at[i].weight * logf(amount);
+                weights[term] += rows->at[i].weight;
+            }
         }
     }
     for (size_t term = 0; term < SIZE_TERMS; term++)
@@ -58,6 +56,9 @@ static void design_rows(void *context, size_t first, size_t end)
 Design xgb_design(const Model *model, const Rows *rows)
 {
     Designing designing = {model->state, rows, {NEW(size_t, rows->count), NEW(BaseInput, rows->count)}};
+    for (size_t i = 0; i < rows->count; i++)
+        if (rows->at[i].quarters_ago)
+            LIST_ADD(&designing.design.past[rows->at[i].closed], i);
     parallel_each(model_threads(model), 2, find_typical_amounts, &designing);
     parallel_ranges(model_threads(model), rows->count, design_rows, &designing);
     return designing.design;
@@ -67,6 +68,8 @@ void xgb_free_design(Design *design)
 {
     free(design->bands);
     free(design->inputs);
+    free(design->past[false].at);
+    free(design->past[true].at);
 }
 
 double xgb_row_margin(const Fit *fit, size_t row)
@@ -97,18 +100,16 @@ static void add_row(GlmData *data, const Fit *fit, size_t row, double weight)
 // Rows of large value are kept more often. The responses and the weights each come out with a mean of 1.
 static bool gather(GlmData *data, const Fit *fit, bool closed)
 {
+    const size_t *past = fit->design->past[closed].at;
+    size_t count = fit->design->past[closed].count;
     double importance = 0;
-    size_t count = 0;
-    for (size_t i = 0; i < fit->rows->count; i++) {
-        importance += is_used(fit->rows, i, closed) ? sqrt(fit->shapes[i]) : 0;
-        count += is_used(fit->rows, i, closed);
-    }
+    for (size_t at = 0; at < count; at++)
+        importance += sqrt(fit->shapes[past[at]]);
     double credit = 0;
     double weight = 0;
     double sum = 0;
-    for (size_t i = 0; i < fit->rows->count; i++) {
-        if (!is_used(fit->rows, i, closed))
-            continue;
+    for (size_t at = 0; at < count; at++) {
+        size_t i = past[at];
         double chance = count > MOST_ROWS ? fmin(1, MOST_ROWS * sqrt(fit->shapes[i]) / importance) : 1;
         credit += chance;
         if (credit < 1)
