@@ -174,7 +174,7 @@ bool client_open(Client *client, const Settings *settings, Role role, Error *err
     rd_kafka_conf_set_opaque(conf, client);
     rd_kafka_conf_set_log_cb(conf, on_log);
     rd_kafka_conf_set_error_cb(conf, on_error);
-    if (role == ROLE_SENDER)
+    if (WRITERS & 1U << role) // without reports to wake it, a commit looks only every 10 ms
         rd_kafka_conf_set_dr_msg_cb(conf, on_delivery);
     if (role == ROLE_MEMBER)
         rd_kafka_conf_set_rebalance_cb(conf, membership_rebalance);
