@@ -66,6 +66,9 @@ typedef struct {
     bool closed; // a position's status
 } Event;
 
+// To copy from: compilers clear a structure of this size with an instruction that is slow to start.
+extern const Event event_blank;
+
 const char *event_type_name(EventType type);
 MUST_CHECK bool event_type_parse(Text name, EventType *type);
 bool event_takes_attributes(EventType type);

@@ -25,6 +25,8 @@ bool parcel_next(Archive *reading, Message *message);
 void outbox_mark_published(Engine *engine, const Parcel *parcel);
 bool outbox_is_full(const Engine *engine);
 bool outbox_is_published(const Engine *engine);
+// While events are arriving, waits a moment for the outbox to go out, so that bulk output delays them little.
+void outbox_give_way(const Engine *engine);
 bool outbox_can_be_cleared(const Engine *engine); // the next commit does it
 
 // Where the store stands against the last marker on the topic (which is empty if there is none).

@@ -10,7 +10,7 @@ struct HistoryIndex {
     Dictionary attribute_names;
 };
 
-static void archive_entry(Archive *archive, Text *event, Receipt *receipt)
+ARCHIVE_INLINE void archive_entry(Archive *archive, Text *event, Receipt *receipt)
 {
     archive_text(archive, event);
     archive_u64(archive, &receipt->ingest);
@@ -18,7 +18,7 @@ static void archive_entry(Archive *archive, Text *event, Receipt *receipt)
     archive_i64(archive, &receipt->offset);
 }
 
-static bool next_entry(Archive *archive, Text *event, Receipt *receipt)
+ARCHIVE_INLINE bool next_entry(Archive *archive, Text *event, Receipt *receipt)
 {
     if (archive->in.size == 0)
         return false;
@@ -26,10 +26,10 @@ static bool next_entry(Archive *archive, Text *event, Receipt *receipt)
     return !archive->damaged;
 }
 
-static bool load_event(Text bytes, Event *event, Arena *arena)
+static inline bool load_event(Text bytes, Event *event, Arena *arena)
 {
     Archive archive = archive_loading(bytes, NULL);
-    *event = (Event){0};
+    *event = event_blank;
     event_archive(&archive, event, arena);
     return !archive.damaged;
 }
@@ -49,7 +49,7 @@ static void save_event(const Event *event, bool redacted, Buffer *out)
 
 bool history_next(Archive *archive, Event *event, Receipt *receipt, Arena *arena)
 {
-    Text bytes;
+    Text bytes = {0};
     if (!next_entry(archive, &bytes, receipt))
         return false;
     archive->damaged = !load_event(bytes, event, arena);
@@ -59,8 +59,8 @@ bool history_next(Archive *archive, Event *event, Receipt *receipt, Arena *arena
 Text history_up_to_ingest(Text bytes, uint64_t last_ingest)
 {
     Archive archive = archive_loading(bytes, NULL);
-    Text event;
-    Receipt receipt;
+    Text event = {0};
+    Receipt receipt = {0};
     for (size_t left = bytes.size; next_entry(&archive, &event, &receipt); left = archive.in.size)
         if (receipt.ingest > last_ingest)
             return (Text){bytes.at, bytes.size - left};
@@ -72,7 +72,7 @@ void history_copy_up_to_day(Text bytes, Day last_day, Buffer *out)
     Archive archive = archive_loading(bytes, NULL);
     Arena arena = {0};
     Event event;
-    Receipt receipt;
+    Receipt receipt = {0};
     for (Text rest = bytes; history_next(&archive, &event, &receipt, &arena); rest = archive.in)
         if (event.day <= last_day)
             buffer_add(out, (Text){rest.at, rest.size - archive.in.size});
@@ -93,7 +93,7 @@ static void build_index(History *history)
     Archive archive = archive_loading(buffer_text(&history->bytes), NULL);
     Arena arena = {0};
     Event event;
-    Receipt receipt;
+    Receipt receipt = {0};
     for (size_t start = 0; history_next(&archive, &event, &receipt, &arena);
          start = history->bytes.size - archive.in.size)
         index_event(history->index, &event, start);
@@ -114,7 +114,7 @@ static void drop_index(History *history)
 static Text id_of(Text event)
 {
     Archive fields = archive_loading(event, NULL);
-    Text id;
+    Text id = {0};
     archive_text(&fields, &id);
     return id;
 }
@@ -128,8 +128,8 @@ static uint64_t bit_of(Text event_id)
 static void gather_id_bits(History *history)
 {
     Archive archive = archive_loading(buffer_text(&history->bytes), NULL);
-    Text event;
-    for (Receipt receipt; next_entry(&archive, &event, &receipt);)
+    Text event = {0};
+    for (Receipt receipt = {0}; next_entry(&archive, &event, &receipt);)
         history->id_bits |= bit_of(id_of(event));
 }
 
@@ -144,7 +144,7 @@ static bool find_event(const History *history, Text event_id, Text *bytes)
         entries = (Text){entries.at + start, entries.size - start};
     }
     Archive archive = archive_loading(entries, NULL);
-    Receipt receipt;
+    Receipt receipt = {0};
     while (next_entry(&archive, bytes, &receipt))
         if (text_equal(id_of(*bytes), event_id))
             return true;
@@ -153,7 +153,7 @@ static bool find_event(const History *history, Text event_id, Text *bytes)
 
 static bool voids_a_void(const History *history, const Event *event)
 {
-    Text bytes;
+    Text bytes = {0};
     Event target;
     Arena arena = {0};
     bool found = text_equal(event->target, event->event_id) ||
@@ -189,7 +189,7 @@ static void erase_attributes(History *history)
     Archive out = archive_saving(&kept);
     Arena arena = {0};
     Event event;
-    Receipt receipt;
+    Receipt receipt = {0};
     while (history_next(&in, &event, &receipt, &arena)) {
         bytes.size = 0;
         save_event(&event, true, &bytes);
@@ -241,7 +241,7 @@ bool history_add(History *history, const Event *event, Receipt receipt, bool *ad
     if (!history->id_bits)
         gather_id_bits(history);
     uint64_t bit = bit_of(event->event_id);
-    Text stored;
+    Text stored = {0};
     if ((history->id_bits & bit) && find_event(history, event->event_id, &stored))
         return is_same_event(history, event, stored) ||
                fail_field(error, "event_id", "claim %.*s already has an event %.*s, with other content",

@@ -65,15 +65,26 @@ static bool take_over(Publisher *publisher, Error *error)
     return true;
 }
 
+// The broker answers a commit before it has written its markers. A transaction that begins meanwhile is
+// refused, and librdkafka then waits 20 ms.
+static void let_commit_settle(double transaction_seconds)
+{
+    static const double share = 0.3;
+    static const double longest_seconds = 0.01;
+    clock_sleep(MIN(share * transaction_seconds, longest_seconds));
+}
+
 static bool publish(Publisher *publisher, Error *error)
 {
     Engine *engine = publisher->daemon->engine;
     uint64_t count = 0;
+    double started = clock_seconds();
     publisher->must_stop = !outbox_take(engine, PARCEL_BYTES, &publisher->parcel, error);
     if (publisher->must_stop || !sender_publish(publisher->sender, &publisher->parcel, &count, error))
         return false;
     outbox_mark_published(engine, &publisher->parcel);
     engine->vitals.published_messages += count;
+    let_commit_settle(clock_seconds() - started);
     return true;
 }
 

@@ -48,6 +48,7 @@ void held_claims_free(HeldClaims *claims, Work *work)
 typedef struct {
     ClaimState before, after;
     Held *held;
+    Text history;
     size_t message_size; // 0 if it has none
     bool damaged, may_alert;
 } Scored;
@@ -77,10 +78,22 @@ static ClaimChange change_of(Scored *scored, const Position *position)
 {
     const Held *held = scored->held;
     return (ClaimChange){held->number,
-                         {held->id, buffer_text(&held->history.bytes)},
+                         {held->id, scored->history},
                          &scored->before,
                          &scored->after,
                          position};
+}
+
+// Histories lie all over the memory, so each is sent for a little before it is read.
+static void prefetch_ahead(const Piece *piece, size_t place)
+{
+    enum { AHEAD = 2, LINE_BYTES = 64, MOST_BYTES = 1024 };
+    if (place + AHEAD >= piece->claims.count)
+        return;
+    Text bytes = piece->claims.at[place + AHEAD].history;
+    for (size_t at = 0; at < MIN(bytes.size, MOST_BYTES); at += LINE_BYTES)
+        __builtin_prefetch(bytes.at + at);
+    __builtin_prefetch(piece->claims.at[place + AHEAD].held);
 }
 
 static bool read_states(void *context, size_t slot)
@@ -93,6 +106,7 @@ static bool read_states(void *context, size_t slot)
         LIST_RESERVE(&piece->claims, piece->claims.count + 1);
         Scored *scored = &piece->claims.at[piece->claims.count++];
         const Held *held = scored->held = writing->turns.at[writing->next++].held;
+        scored->history = buffer_text(&held->history.bytes);
         scored->before = (ClaimState){.id = held->id, .valued_day = DAY_NONE};
         if (!held->is_new)
             claim_state_get(&writing->work->transaction, held->number, &piece->texts, &scored->before);
@@ -107,7 +121,7 @@ static Claim *open_claim(const Work *work, Scored *scored, Claim *spare)
     Held *held = scored->held;
     if (held->history.count < LONG_CLAIM_EVENTS) {
         scored->damaged =
-            !claim_open(spare, held->id, buffer_text(&held->history.bytes), DAY_LAST, categories);
+            !claim_open(spare, held->id, scored->history, DAY_LAST, categories);
         return spare;
     }
     if (!held->kept)
@@ -142,8 +156,10 @@ static void score_claims(void *context, size_t slot)
 {
     Writing *writing = context;
     Piece *piece = &writing->pieces[slot];
-    for (size_t i = 0; i < piece->claims.count; i++)
+    for (size_t i = 0; i < piece->claims.count; i++) {
+        prefetch_ahead(piece, i);
         score_claim(writing, piece, &piece->claims.at[i]);
+    }
 }
 
 static void apply_rules(Work *work, Scored *scored)
@@ -179,6 +195,7 @@ static void store_claims(void *context, size_t slot)
     Writing *writing = context;
     Piece *piece = &writing->pieces[slot];
     for (size_t i = 0, start = 0; i < piece->claims.count; start += piece->claims.at[i++].message_size) {
+        prefetch_ahead(piece, i);
         size_t size = piece->claims.at[i].message_size;
         store_claim(writing->work, &piece->claims.at[i],
                     (Text){size ? piece->messages.at + start : NULL, size});

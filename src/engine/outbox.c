@@ -162,6 +162,20 @@ bool outbox_is_published(const Engine *engine)
     return engine->core->published_entry >= engine->core->last_entry;
 }
 
+void outbox_give_way(const Engine *engine)
+{
+    static const double live_seconds = 1;
+    static const double longest_seconds = 0.2;
+    static const double look_seconds = 0.002;
+    const struct EngineCore *core = engine->core;
+    uint64_t waiting = core->last_entry;
+    double started = clock_seconds();
+    bool is_live =
+        !engine->fixed_time && engine->vitals.broker_up && started < core->last_input + live_seconds;
+    while (is_live && core->published_entry < waiting && clock_seconds() < started + longest_seconds)
+        clock_sleep(look_seconds);
+}
+
 bool outbox_can_be_cleared(const Engine *engine)
 {
     return engine->core->published_entry > engine->core->cleared_entry && engine->core->outbox_bytes > 0;

@@ -94,6 +94,8 @@ bool work_commit(Work *work, Error *error)
         engine->core->cleared_entry = cleared;
         engine->core->last_entry = work->state.outbox_last;
         engine->core->outbox_bytes = work->state.outbox_bytes;
+        if (work->state.last_ingest != work->first_ingest)
+            engine->core->last_input = clock_seconds();
         release(work);
     } else {
         work_abandon(work);

@@ -23,6 +23,7 @@ struct EngineCore {
     LongClaims long_claims;
 
     _Atomic uint64_t published_entry, cleared_entry, last_entry, outbox_bytes;
+    _Atomic double last_input; // when events were last committed, by `clock_seconds`
 
     // Set by a recovery, while no other thread works.
     bool muted;               // what it would publish has been published before

@@ -9,6 +9,8 @@ static const Text type_names[EVENT_TYPES] = {
     NAME("estimate"), NAME("position"), NAME("close"),  NAME("void"),    NAME("redact"),
 };
 
+const Event event_blank;
+
 // Stored beside the HAS_ bits, so that what most events lack takes no bytes.
 enum {
     STORED_TIME = 1 << 0,
@@ -49,7 +51,7 @@ int event_compare(const Event *a, const Event *b)
     return text_compare_natural(a->event_id, b->event_id);
 }
 
-static void archive_optional_fields(Archive *archive, Event *event)
+ARCHIVE_INLINE void archive_optional_fields(Archive *archive, Event *event)
 {
     if (event->has & HAS_AMOUNT)
         archive_money(archive, &event->amount);

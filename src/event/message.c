@@ -82,7 +82,7 @@ bool message_read_at(MessageReader *reader, Text bytes, int64_t offset, Arena *a
     Value *document = decode(bytes, arena, error);
     if (!document)
         return false;
-    Event *plain = ARENA_NEW(arena, Event, 1);
+    Event *plain = arena_take(arena, 1, sizeof *plain);
     if (plain_event_read(document, reader->documents.input, arena, plain)) {
         *events = plain;
         *count = 1;

@@ -106,6 +106,7 @@ static bool read_attributes(const Value *map, const InputSettings *input, Arena 
 bool plain_event_read(const Value *document, const InputSettings *input, Arena *arena, Event *event)
 {
     Members members = {0};
+    *event = event_blank;
     if (!find_members(document, &members) || !event_type_parse(value_text(members.type), &event->type) ||
         !read_id(members.event_id, &event->event_id) || !read_id(members.claim_id, &event->claim_id) ||
         !read_dates(&members, event) ||

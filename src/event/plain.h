@@ -6,6 +6,6 @@
 #include "rbnsd/event.h"
 #include "rbnsd/settings/input.h"
 
-// The event starts as {0}. False if the document needs the long way.
+// False if the document needs the long way.
 MUST_CHECK bool plain_event_read(const Value *document, const InputSettings *input, Arena *arena,
                                  Event *event);

@@ -238,7 +238,7 @@ bool record_interpret(Interpreter *interpreter, const Record *record, Arena *are
 {
     Making making; // the money is large, and cleared only as far as it is used
     making.fields = (Fields){interpreter, record, record->layout, arena, error};
-    making.base = (Event){0};
+    making.base = event_blank;
     interpreter->events.count = interpreter->facts = 0;
     interpreter->halts = false;
     Shape shape = record->layout->shape;

@@ -26,7 +26,9 @@ static const Property properties[] = {
     {"socket.nagle.disable", "true", EVERYONE},
     {"allow.auto.create.topics", "false", EVERYONE,
      true}, // the broker's defaults would lose events in a week
-    {"fetch.wait.max.ms", "100", READERS},
+    // Under load, a fetch every 10 ms costs the broker and the disk far less than one for each write.
+    {"fetch.wait.max.ms", "10", READERS},
+    {"fetch.min.bytes", "65536", READERS},
     {"queued.min.messages", "50000", READERS},
     {"queued.max.messages.kbytes", "32768", READERS},
     // In a backlog, a fetch is then a long run of one partition, with many events of each claim.
@@ -46,6 +48,14 @@ static const Property properties[] = {
     {"retry.backoff.ms", "20", WRITERS},
     {"message.timeout.ms", "30000", 1 << ROLE_SENDER},
     {"enable.idempotence", "true", WRITERS, true},
+};
+
+// A member of a group has a reader for each partition.
+static const Property frugal[] = {
+    {"fetch.wait.max.ms", "100"},
+    {"fetch.min.bytes", "1"},
+    {"queued.min.messages", "12500"},
+    {"max.partition.fetch.bytes", "262144"},
 };
 
 const char *kafka_version(void)
@@ -116,9 +126,8 @@ static rd_kafka_conf_t *configure(const Settings *settings, Role role, Error *er
     bool ok = set_properties(conf, role, false, error) &&
               (role == ROLE_SENDER || set(conf, role == ROLE_PUBLISHER ? "transactional.id" : "group.id",
                                           settings->daemon.topic_prefix, "topics.prefix", error));
-    if (role == ROLE_READER && settings->cluster.group[0]) // a member has a reader for each partition
-        ok = ok && set(conf, "queued.min.messages", "12500", "rbnsd", error) &&
-             set(conf, "max.partition.fetch.bytes", "262144", "rbnsd", error);
+    for (size_t i = 0; role == ROLE_READER && settings->cluster.group[0] && i < COUNT_OF(frugal); i++)
+        ok = ok && set(conf, frugal[i].name, frugal[i].value, "rbnsd", error);
     for (size_t i = 0; ok && i < settings->daemon.kafka.count; i++) {
         SettingEntry given = settings->daemon.kafka.at[i];
         if (concerns(role, given.name))

@@ -77,6 +77,8 @@ static void take_more(TopicReader *reader, double wait_seconds)
         count = reader->held[0] != NULL;
     }
     reader->held_count = (size_t)MAX(count, 0);
+    for (size_t i = 0; i < reader->held_count; i++) // another thread wrote them
+        __builtin_prefetch(reader->held[i]->payload);
 }
 
 // librdkafka wants a consumer group and reports that it may not have one, but we use none.
