@@ -53,6 +53,14 @@ groups:
           summary: "The store of {{ $labels.instance }} is at {{ $value | humanizePercentage }} of its limit."
           description: Raise store.max_gib, and restart.
 
+      - alert: RbnsdPartitionMissing
+        expr: max by (job, partition) (rbnsd_partition_state{state="missing"}) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "No member of the group serves partition {{ $labels.partition }}."
+          description: Its events wait in Kafka, and so does any valuation. `rbnsd status` shows who owns what.
+
       - alert: RbnsdValuationStuck
         expr: rbnsd_valuations_pending > 0
         for: 2h

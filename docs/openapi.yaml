@@ -177,7 +177,7 @@ paths:
   /api/v1/claims:
     get:
       operationId: listClaims
-      summary: Claims with their live figures
+      summary: Claims with their live figures; in a group, those of the partitions that this member serves
       parameters:
         - name: status
           in: query
@@ -211,7 +211,9 @@ paths:
       responses:
         "200":
           description: One page
-          headers: {X-Total-Count: {$ref: "#/components/headers/TotalCount"}}
+          headers:
+            X-Total-Count: {$ref: "#/components/headers/TotalCount"}
+            X-Partitions: {description: 'In a group, those that the list covers, as "0,2 of 3"', schema: {type: string}}
           content:
             text/csv: {}
             application/json:
@@ -221,6 +223,7 @@ paths:
                 properties:
                   claims: {type: array, items: {$ref: "#/components/schemas/ClaimSummary"}}
                   sums: {$ref: "#/components/schemas/Totals", description: Over all pages}
+                  coverage: {$ref: "#/components/schemas/Coverage"}
         default: {$ref: "#/components/responses/Error"}
   /api/v1/claims/{claim_id}:
     get:
@@ -237,6 +240,7 @@ paths:
           description: The claim
           content:
             application/json: {schema: {$ref: "#/components/schemas/Claim"}}
+        "307": {$ref: "#/components/responses/Elsewhere"}
         default: {$ref: "#/components/responses/Error"}
   /api/v1/claim:
     get:
@@ -253,6 +257,22 @@ paths:
           description: The claim
           content:
             application/json: {schema: {$ref: "#/components/schemas/Claim"}}
+        "307": {$ref: "#/components/responses/Elsewhere"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/owner:
+    get:
+      operationId: getOwner
+      summary: The member of a group that has this claim, if the claim exists
+      parameters:
+        - name: claim_id
+          in: query
+          required: true
+          schema: {type: string}
+      responses:
+        "200":
+          description: Its partition and its owner
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Owner"}}
         default: {$ref: "#/components/responses/Error"}
   /api/v1/alerts:
     get:
@@ -348,15 +368,30 @@ components:
     Text:
       description: Plain text
       content: {text/plain: {}}
+    Elsewhere:
+      description: Another member of the group serves the claim's partition.
+      headers: {Location: {description: The claim on its owner, schema: {type: string}}}
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/Refusal"}}
     Error:
       description: >
         400 a bad parameter, 401 no token or a wrong one, 403 a Host header that is not allowed, 404 no such thing,
-        405 not GET or HEAD, 413 a body, 414 too long, 500 a store that cannot be read, 503 not ready or too busy.
+        405 not GET or HEAD, 413 a body, 414 too long, 421 a claim whose owner gives no address, 500 a store that
+        cannot be read, 503 not ready, too busy, or a claim whose partition nobody serves.
       content:
-        application/json:
-          schema: {type: object, required: [error], properties: {error: {type: string}}}
+        application/json: {schema: {$ref: "#/components/schemas/Refusal"}}
 
   schemas:
+    Refusal:
+      description: The fields after `error` are given for a claim that this member of a group does not serve.
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+        partition: {type: integer}
+        state: {$ref: "#/components/schemas/PartitionState"}
+        owner: {type: [string, "null"]}
+        url: {$ref: "#/components/schemas/MemberUrl"}
     Date: {type: string, format: date}
     OptionalDate: {type: [string, "null"], format: date}
     Chance: {type: number, minimum: 0, maximum: 1}
@@ -405,6 +440,71 @@ components:
       properties:
         partition: {type: integer}
         next_offset: {type: integer}
+    PartitionState: {type: string, enum: [serving, taking over, missing]}
+    MemberUrl: {type: [string, "null"], pattern: "^https?://.*/$", description: Of a member's dashboard}
+    Whereabouts:
+      type: object
+      required: [partition, state, owner, url]
+      properties:
+        partition: {type: integer}
+        state: {$ref: "#/components/schemas/PartitionState"}
+        owner: {type: [string, "null"]}
+        url: {$ref: "#/components/schemas/MemberUrl"}
+    Owner:
+      description: A single instance gives only `here`.
+      type: object
+      required: [here]
+      properties:
+        here: {type: boolean, description: Whether the instance that answers serves the partition}
+        partition: {type: integer}
+        state: {$ref: "#/components/schemas/PartitionState"}
+        owner: {type: [string, "null"]}
+        url: {$ref: "#/components/schemas/MemberUrl"}
+    Coverage:
+      description: In a group, the partitions that a list and its sums cover, and where the rest are.
+      type: object
+      required: [complete, here, elsewhere]
+      properties:
+        complete: {type: boolean}
+        here: {type: array, items: {type: integer}}
+        elsewhere: {type: array, items: {$ref: "#/components/schemas/Whereabouts"}}
+    Member:
+      type: object
+      required: [name, url, version, standby]
+      properties:
+        name: {type: string}
+        url: {$ref: "#/components/schemas/MemberUrl"}
+        version: {type: string}
+        standby: {type: boolean}
+    Standby:
+      type: object
+      required: [name, next_offset]
+      properties:
+        name: {type: string}
+        next_offset: {type: integer}
+    Partition:
+      type: object
+      required: [partition, owner, state, next_offset, lag, claims, store_bytes, standbys]
+      properties:
+        partition: {type: integer}
+        owner: {type: [string, "null"]}
+        state: {$ref: "#/components/schemas/PartitionState"}
+        next_offset: {type: integer}
+        lag: {type: integer}
+        claims: {type: integer}
+        store_bytes: {type: integer}
+        standbys: {type: array, items: {$ref: "#/components/schemas/Standby"}}
+    Cluster:
+      description: Who owns what. Only a member of a group has it, and the rest of its status is then the group's.
+      type: object
+      required: [group, member, leader, partitioner, members, partitions]
+      properties:
+        group: {type: string}
+        member: {type: string, description: The one that answers}
+        leader: {type: [string, "null"]}
+        partitioner: {enum: [murmur2, crc32, null], description: Null while every claim fits both}
+        members: {type: array, items: {$ref: "#/components/schemas/Member"}}
+        partitions: {type: array, items: {$ref: "#/components/schemas/Partition"}}
     Status:
       type: object
       required: [version, running, ready, broker_up, lag, claims, events, loaded_events, duplicates, rejects,
@@ -426,7 +526,7 @@ components:
         first_event: {$ref: "#/components/schemas/OptionalDate"}
         latest_event: {$ref: "#/components/schemas/OptionalDate"}
         outbox_bytes: {type: integer}
-        store_bytes: {type: integer}
+        store_bytes: {type: integer, description: "In a group, of all the stores of this member"}
         store_format: {type: integer}
         model: {type: string}
         segmented_by: {type: string, description: The setting valuation.by}
@@ -437,6 +537,7 @@ components:
         quarter_so_far: {oneOf: [{$ref: "#/components/schemas/Outcome"}, {type: "null"}]}
         in_progress: {type: array, items: {$ref: "#/components/schemas/Job"}}
         offsets: {type: array, items: {$ref: "#/components/schemas/Offset"}}
+        cluster: {$ref: "#/components/schemas/Cluster"}
     LiveSegment:
       type: object
       allOf: [{$ref: "#/components/schemas/Totals"}]

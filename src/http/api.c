@@ -30,6 +30,7 @@ static const Route routes[] = {
      "status, segment, search, min_reserve, min_shortfall, sort, order, " LISTING_PARAMETERS},
     {"/api/v1/claims/*", answer_claim, LANE_LOOKUP, "history"},
     {"/api/v1/claim", answer_claim, LANE_LOOKUP, "claim_id, history"},
+    {"/api/v1/owner", answer_owner, LANE_LOOKUP, "claim_id"},
     {"/api/v1/alerts", answer_alerts, LANE_LOOKUP,
      "rule, severity, scope, segment, since, " LISTING_PARAMETERS},
     {"/api/v1/models", answer_models, LANE_LOOKUP, LISTING_PARAMETERS},

@@ -84,6 +84,8 @@ static bool add_headers(struct MHD_Response *response, const Request *request)
     bool added = MHD_add_response_header(response, "Content-Type", request->content_type);
     for (size_t i = 0; i < COUNT_OF(common_headers); i++)
         added = added && MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]);
+    if (request->header.name)
+        added = added && MHD_add_response_header(response, request->header.name, request->header.value);
     if (request->total_count)
         return added && MHD_add_response_header(response, "X-Total-Count", request->total_count);
     if (request->status == HTTP_UNAUTHORIZED)

@@ -26,7 +26,7 @@ void request_refuse(Request *request, int status, const char *format, ...)
 
     Buffer printable = {0};
     buffer_add_printable(&printable, text_of(message));
-    Value *refusal = value_new(&request->arena, VALUE_MAP);
+    Value *refusal = request->particulars ? request->particulars : value_new(&request->arena, VALUE_MAP);
     value_add_text(refusal, "error", buffer_text(&printable));
     write_json(request, refusal);
     buffer_free(&printable);

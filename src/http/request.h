@@ -5,6 +5,7 @@
 
 enum {
     HTTP_OK = 200,
+    HTTP_TEMPORARY_REDIRECT = 307,
     HTTP_BAD_REQUEST = 400,
     HTTP_UNAUTHORIZED = 401,
     HTTP_FORBIDDEN = 403,
@@ -12,6 +13,7 @@ enum {
     HTTP_METHOD_NOT_ALLOWED = 405,
     HTTP_CONTENT_TOO_LARGE = 413,
     HTTP_URI_TOO_LONG = 414,
+    HTTP_MISDIRECTED = 421,
     HTTP_SERVER_ERROR = 500,
     HTTP_UNAVAILABLE = 503,
 };
@@ -19,6 +21,10 @@ enum {
 typedef struct {
     Text name, value;
 } Parameter;
+
+typedef struct {
+    const char *name, *value;
+} Header;
 
 typedef struct Api Api;
 
@@ -34,6 +40,8 @@ typedef struct {
     const char *content_type;
     Buffer body;
     const char *total_count; // of a list's rows, over all its pages
+    Header header;           // one more, if it has a name
+    Value *particulars;      // a map that a refusal adds its error to, or NULL
     Arena arena;
 } Request;
 

@@ -2,16 +2,18 @@
 #include "rbnsd/explain.h"
 #include "rbnsd/store_alerts.h"
 #include "routes.h"
+#include "shards.h"
 
 enum { USUAL_EVENTS = 1000, MOST_EVENTS = 100000, MOST_ALERTS = 100 };
 
 // Copied out of the store, so that no transaction waits on the model.
 typedef struct {
+    uint64_t number;
     Text model_id;
     Day as_of;
     ClaimState state;
     Text history;
-    Value *valuations, *alerts;
+    Value *valuations;
 } Dossier;
 
 // The latest revision of each date, the latest date first.
@@ -49,8 +51,7 @@ static bool read_dossier(Transaction *transaction, Text id, Arena *arena, Dossie
     dossier->history = text_copy(arena, claim_record_get(transaction, number).history);
     dossier->valuations = value_new(arena, VALUE_LIST);
     add_valuations(transaction, number, dossier->valuations);
-    dossier->alerts = value_new(arena, VALUE_LIST);
-    stored_alerts_of_claim(transaction, number, MOST_ALERTS, dossier->alerts);
+    dossier->number = number;
 
     StoreState store;
     store_state_read(transaction, &store);
@@ -60,12 +61,12 @@ static bool read_dossier(Transaction *transaction, Text id, Arena *arena, Dossie
     return true;
 }
 
-static Value *explain(Api *api, const Dossier *dossier, Arena *arena, Error *error)
+static Value *explain(Api *api, Store *store, const Dossier *dossier, Arena *arena, Error *error)
 {
     pthread_mutex_lock(&api->model_lock);
     if (!api->model || !text_is(dossier->model_id, api->model->id)) {
         model_free(api->model);
-        api->model = dossier->model_id.size ? stored_model_fetch(api->engine->store, dossier->model_id, error)
+        api->model = dossier->model_id.size ? stored_model_fetch(store, dossier->model_id, error)
                                             : model_before_any_fit(api->engine->settings);
     }
     Value *claim = api->model ? explain_claim(api->model, dossier->state.id, dossier->history, dossier->as_of,
@@ -84,17 +85,20 @@ static void keep_latest_events(Value *claim, size_t most)
         history->first = history->first->next;
 }
 
-void answer_claim(Request *request)
+// In a group they are in the head, which has no numbers for claims.
+static void add_alerts(Request *request, const Dossier *dossier, Value *claim)
 {
-    Text id = request->subject.size ? request->subject : parameter_text(request, "claim_id");
-    size_t most_events = (size_t)parameter_integer(request, "history", USUAL_EVENTS, 1, MOST_EVENTS);
-    if (!id.size)
-        request_refuse(request, HTTP_BAD_REQUEST, "claim_id is missing");
-    if (request_is_refused(request))
-        return;
-
+    uint64_t number = request->api->member ? claim_alert_number(dossier->state.id) : dossier->number;
     Transaction transaction;
     transaction_begin(&transaction, request->engine->store, false);
+    stored_alerts_of_claim(&transaction, number, MOST_ALERTS, value_add_list(claim, "alerts"));
+    (void)request_end_reading(request, &transaction);
+}
+
+static void answer_from(Request *request, Store *store, Text id, size_t most_events)
+{
+    Transaction transaction;
+    transaction_begin(&transaction, store, false);
     Dossier dossier = {0};
     bool found = read_dossier(&transaction, id, &request->arena, &dossier);
     if (!request_end_reading(request, &transaction))
@@ -107,7 +111,7 @@ void answer_claim(Request *request)
     }
 
     Error error;
-    Value *claim = explain(request->api, &dossier, &request->arena, &error);
+    Value *claim = explain(request->api, store, &dossier, &request->arena, &error);
     if (!claim) {
         request_fail(request, &error);
         return;
@@ -115,6 +119,19 @@ void answer_claim(Request *request)
     keep_latest_events(claim, most_events);
     value_add_text(claim, "segment", dossier.state.segment);
     value_attach(claim, "valuations", dossier.valuations);
-    value_attach(claim, "alerts", dossier.alerts);
+    add_alerts(request, &dossier, claim);
     request_answer_json(request, claim);
+}
+
+void answer_claim(Request *request)
+{
+    Text id = request->subject.size ? request->subject : parameter_text(request, "claim_id");
+    size_t most_events = (size_t)parameter_integer(request, "history", USUAL_EVENTS, 1, MOST_EVENTS);
+    if (!id.size)
+        request_refuse(request, HTTP_BAD_REQUEST, "claim_id is missing");
+    Shard shard;
+    if (request_is_refused(request) || !shard_of_claim(request, id, &shard))
+        return;
+    answer_from(request, shard.store, id, most_events);
+    shard_give_back(request, shard);
 }

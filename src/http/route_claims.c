@@ -3,6 +3,7 @@
 #include "rbnsd/store_glance.h"
 #include "rbnsd/store_status.h"
 #include "routes.h"
+#include "shards.h"
 
 #include <strings.h>
 
@@ -121,10 +122,9 @@ static void add_to_sums(LiveTotals *sums, const Figures *figures)
 
 // Later claims tend to have later ids and dates and larger reserves, so a descending order starts from them,
 // and then few rows displace another.
-static void find_claims(Transaction *transaction, const ClaimQuery *query, Ranking *ranking, Listing *listing)
+static void find_claims(Transaction *transaction, const ClaimQuery *query, Ranking *ranking, LiveTotals *sums)
 {
     bool backwards = ranking->descending;
-    LiveTotals sums = {0};
     Row row;
     for (bool more =
              (backwards ? cursor_before : cursor_from)(transaction, TABLE_CLAIM_STATES, TEXT(""), &row);
@@ -133,12 +133,28 @@ static void find_claims(Transaction *transaction, const ClaimQuery *query, Ranki
         claim_glance_read(transaction, row.value, &claim);
         if (!passes(query, &claim))
             continue;
-        add_to_sums(&sums, &claim.figures);
+        add_to_sums(sums, &claim.figures);
         ranking_add(ranking, &(Ranked){sort_key(query->sort, &claim), claim.id, row.value});
     }
+}
+
+// The ranking points into every store, so no transaction ends until the page is made.
+static void list_claims(Request *request, const ClaimQuery *query, Ranking *ranking, Listing *listing)
+{
+    Shards shards = shards_served(request, listing->answer);
+    Transaction *transactions = ARENA_NEW(&request->arena, Transaction, shards.count + 1);
+    LiveTotals sums = {0};
+    for (size_t i = 0; i < shards.count; i++) {
+        transaction_begin(&transactions[i], shards.at[i].store, false);
+        find_claims(&transactions[i], query, ranking, &sums);
+    }
     ranking_finish(ranking);
-    for (size_t i = 0; i < ranking->kept.count; i++)
-        add_claim(transaction, ranking->kept.at[i].row, listing->rows);
+    for (size_t i = 0; i < ranking->kept.count; i++) // the scan has reported any damage to a row
+        add_claim(transactions, ranking->kept.at[i].row, listing->rows);
+    for (size_t i = 0; i < shards.count; i++) {
+        (void)request_end_reading(request, &transactions[i]);
+        shard_give_back(request, shards.at[i]);
+    }
     listing->total = (size_t)sums.claims;
     live_totals_describe(&sums, value_add_map(listing->answer, "sums"));
 }
@@ -158,11 +174,9 @@ void answer_claims(Request *request)
     if (request_is_refused(request))
         return;
 
-    Transaction transaction;
-    transaction_begin(&transaction, request->engine->store, false);
-    find_claims(&transaction, &query, &ranking, &listing);
+    list_claims(request, &query, &ranking, &listing);
     free(ranking.kept.at);
-    if (request_end_reading(request, &transaction))
+    if (!request_is_refused(request))
         listing_answer(
             request, &listing,
             "claim_id, segment, as_of, last_event, status, paid, recovered, case_reserve, reserve, "

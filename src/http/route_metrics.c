@@ -1,5 +1,6 @@
 // Prometheus's text format. Counts come from the store, so they go on rising across restarts.
 #include "rbnsd/store_alerts.h"
+#include "rbnsd/store_roster.h"
 #include "routes.h"
 
 enum { MOST_SEGMENTS = 50 };
@@ -17,9 +18,9 @@ static void write_metric(Buffer *out, const char *name, double value, const char
     buffer_format(out, "rbnsd_%s %s\n", name, real_text(value).at);
 }
 
-static void write_labelled(Buffer *out, const char *name, const char *label, Text text, double value)
+static void write_label(Buffer *out, const char *label, Text text)
 {
-    buffer_format(out, "rbnsd_%s{%s=\"", name, label);
+    buffer_format(out, "%s=\"", label);
     for (size_t i = 0; i < text.size; i++) {
         char byte = text.at[i];
         if (byte == '"' || byte == '\\' || byte == '\n')
@@ -31,7 +32,28 @@ static void write_labelled(Buffer *out, const char *name, const char *label, Tex
         else
             buffer_add_byte(out, byte);
     }
-    buffer_format(out, "\"} %s\n", real_text(value).at);
+    buffer_add_byte(out, '"');
+}
+
+typedef struct {
+    const char *name;
+    Text text;
+} Label;
+
+// The labels end with {0}.
+static void write_sample(Buffer *out, const char *name, const Label *labels, double value)
+{
+    buffer_format(out, "rbnsd_%s", name);
+    for (const Label *label = labels; label->name; label++) {
+        buffer_add_byte(out, label == labels ? '{' : ',');
+        write_label(out, label->name, label->text);
+    }
+    buffer_format(out, "} %s\n", real_text(value).at);
+}
+
+static void write_labelled(Buffer *out, const char *name, const char *label, Text text, double value)
+{
+    write_sample(out, name, (Label[]){{label, text}, {0}}, value);
 }
 
 static void write_run(Buffer *out, const Api *api)
@@ -48,6 +70,8 @@ static void write_run(Buffer *out, const Api *api)
                  "How long the latest valuation since this start took.");
     declare(out, "http_responses_total", "HTTP responses since this start, by class of status.");
     write_labelled(out, "http_responses_total", "status", TEXT("2xx"), (double)api->answers[2]);
+    if (api->member)
+        write_labelled(out, "http_responses_total", "status", TEXT("3xx"), (double)api->answers[3]);
     write_labelled(out, "http_responses_total", "status", TEXT("4xx"), (double)api->answers[4]);
     write_labelled(out, "http_responses_total", "status", TEXT("5xx"), (double)api->answers[5]);
 }
@@ -67,13 +91,15 @@ static void write_input(Buffer *out, const StoreState *state, Arena *arena)
 }
 
 static void write_store(Buffer *out, const StoreState *state, Transaction *transaction,
-                        const DaemonSettings *settings)
+                        const DaemonSettings *settings, int partitions)
 {
+    uint64_t bytes = partitions ? member_store_sizes(settings->store_path, partitions).largest
+                                : store_bytes(transaction->store);
     write_metric(out, "outbox_bytes", (double)state->outbox_bytes,
                  "Output that waits to be published or cleared.");
     write_metric(out, "outbox_limit_bytes", (double)((int64_t)settings->outbox_max_mib << 20),
                  "The outbox's size at which work pauses.");
-    write_metric(out, "store_bytes", (double)store_bytes(transaction->store), "The size of the store.");
+    write_metric(out, "store_bytes", (double)bytes, "The size of the store, or of a member's largest.");
     write_metric(out, "store_limit_bytes", (double)((int64_t)settings->store_max_gib << 30),
                  "The size that the store may grow to.");
     write_metric(out, "alerts_total", (double)stored_alerts_raised(transaction), "Alerts raised.");
@@ -111,6 +137,70 @@ static void write_valuation(Buffer *out, Transaction *transaction, Arena *arena)
     write_labelled(out, "model_info", "model", last.model_id, 1);
 }
 
+static Text field_text(const Value *map, const char *key, Arena *arena)
+{
+    const Value *field = value_get(map, key);
+    return field && field->type != VALUE_NULL ? value_spelling(field, arena) : TEXT("");
+}
+
+// Only the state carries the owner, so that the other series go on when a partition moves.
+static void write_partitions(Buffer *out, const Value *partitions, Arena *arena)
+{
+    static const char *const states[] = {"serving", "taking over", "missing"};
+    static const char *const figures[][3] = {
+        {"lag", "partition_lag_records", "Records of the partition that its owner has not yet read."},
+        {"claims", "partition_claims", "Reported claims in the partition."},
+        {"store_bytes", "partition_store_bytes", "The size of the owner's store of the partition."},
+    };
+    declare(out, "partition_state", "1 for the state that the partition is in, with its owner.");
+    VALUE_EACH (row, partitions)
+        for (size_t i = 0; i < COUNT_OF(states); i++)
+            write_sample(out, "partition_state",
+                         (Label[]){{"partition", field_text(row, "partition", arena)},
+                                   {"owner", field_text(row, "owner", arena)},
+                                   {"state", text_of(states[i])},
+                                   {0}},
+                         text_is(field_text(row, "state", arena), states[i]));
+    for (size_t i = 0; i < COUNT_OF(figures); i++) {
+        declare(out, figures[i][1], figures[i][2]);
+        VALUE_EACH (row, partitions)
+            if (isfinite(value_real(value_get(row, figures[i][0]))))
+                write_labelled(out, figures[i][1], "partition", field_text(row, "partition", arena),
+                               value_real(value_get(row, figures[i][0])));
+    }
+}
+
+static void write_standbys(Buffer *out, const Value *partitions, Arena *arena)
+{
+    declare(out, "partition_standbys", "Members that keep a warm copy of the partition.");
+    VALUE_EACH (row, partitions)
+        write_labelled(out, "partition_standbys", "partition", field_text(row, "partition", arena),
+                       (double)value_count(value_get(row, "standbys")));
+    declare(out, "partition_standby_lag_records", "How far a standby's copy trails the owner.");
+    VALUE_EACH (row, partitions)
+        VALUE_EACH (standby, value_get(row, "standbys"))
+            write_sample(out, "partition_standby_lag_records",
+                         (Label[]){{"partition", field_text(row, "partition", arena)},
+                                   {"standby", field_text(standby, "name", arena)},
+                                   {0}},
+                         fmax(0, value_real(value_get(row, "next_offset")) -
+                                     value_real(value_get(standby, "next_offset"))));
+}
+
+static void write_group(Buffer *out, const Value *roster, Arena *arena)
+{
+    Text member = field_text(roster, "member", arena);
+    declare(out, "group_info", "Always 1; the labels give the group and this member.");
+    write_sample(out, "group_info",
+                 (Label[]){{"group", field_text(roster, "group", arena)}, {"member", member}, {0}}, 1);
+    write_metric(out, "group_leader", text_equal(member, field_text(roster, "leader", arena)),
+                 "1 on the member that leads.");
+    write_metric(out, "group_members", (double)value_count(value_get(roster, "members")),
+                 "Members that this one hears from, with itself.");
+    write_partitions(out, value_get(roster, "partitions"), arena);
+    write_standbys(out, value_get(roster, "partitions"), arena);
+}
+
 void answer_metrics(Request *request)
 {
     Buffer *out = &request->body;
@@ -121,10 +211,13 @@ void answer_metrics(Request *request)
     StoreState state;
     transaction_begin(&transaction, request->engine->store, false);
     store_state_read(&transaction, &state);
+    const Value *roster = roster_read(&transaction, &request->arena);
     write_input(out, &state, &request->arena);
-    write_store(out, &state, &transaction, &request->engine->settings->daemon);
+    write_store(out, &state, &transaction, &request->engine->settings->daemon, roster_partitions(roster));
     write_live(out, &state.totals, &transaction, &request->arena);
     write_valuation(out, &transaction, &request->arena);
+    if (roster)
+        write_group(out, roster, &request->arena);
     store_state_free(&state);
     (void)request_end_reading(request, &transaction);
 }

@@ -3,12 +3,25 @@
 #include "rbnsd/store_alerts.h"
 #include "rbnsd/store_status.h"
 #include "routes.h"
+#include "shards.h"
 
 static const char plain_text[] = "text/plain; charset=utf-8";
 
 void answer_health(Request *request)
 {
     request_answer(request, plain_text, TEXT("ok\n"));
+}
+
+static void refuse_as_unready(Request *request)
+{
+    const Value *roster = request->api->member ? request_roster(request) : NULL;
+    for (int i = 0; i < roster_partitions(roster); i++) {
+        Whereabouts where = roster_find(roster, i);
+        if (!where.is_served) // this needs no token, so it names no member
+            request_refuse(request, HTTP_UNAVAILABLE, "partition %d is %s", i,
+                           text_is(where.state, "taking over") ? "being taken over" : "missing");
+    }
+    request_refuse(request, HTTP_UNAVAILABLE, "the daemon is catching up with its input");
 }
 
 void answer_readiness(Request *request)
@@ -19,7 +32,7 @@ void answer_readiness(Request *request)
     else if (!engine->vitals.broker_up)
         request_refuse(request, HTTP_UNAVAILABLE, "the daemon cannot reach the broker");
     else if (!engine->vitals.ready)
-        request_refuse(request, HTTP_UNAVAILABLE, "the daemon is catching up with its input");
+        refuse_as_unready(request);
     else
         request_answer(request, plain_text, TEXT("ready\n"));
 }

@@ -33,6 +33,7 @@ void answer_valuation_movement(Request *request);
 void answer_valuation_cash_flows(Request *request);
 void answer_claims(Request *request);
 void answer_claim(Request *request);
+void answer_owner(Request *request);
 void answer_alerts(Request *request);
 void answer_models(Request *request);
 void answer_model(Request *request);

@@ -279,9 +279,10 @@ def test_metrics_agree_with_the_status_and_keep_labels_as_text(api):
     for row in api.get("segments")["segments"]:
         label = json.dumps(row["segment"], ensure_ascii=False)
         assert metrics[f"rbnsd_segment_reserve{{segment={label}}}"] == row["reserve"]
-    assert set(re.findall(r"rbnsd_\w+", RULES.read_text())) <= set(metrics)
     documented = set(re.findall(r"`(rbnsd_\w+)", (ROOT / "docs/http.md").read_text()))
-    assert documented == {name.partition("{")[0] for name in metrics}
+    assert set(re.findall(r"rbnsd_\w+", RULES.read_text())) <= documented
+    of_a_group = {name for name in documented if name.startswith(("rbnsd_group_", "rbnsd_partition_"))}
+    assert documented - of_a_group == {name.partition("{")[0] for name in metrics}
 
 
 def test_the_example_rules_fire_on_trouble_alone(tmp_path):
@@ -298,6 +299,8 @@ def test_the_example_rules_fire_on_trouble_alone(tmp_path):
             "rbnsd_rejects_total": "0+2x200",
             "rbnsd_valuations_pending": "0x170 1x30",
             "rbnsd_valuation_date_timestamp_seconds": "0x200",
+            'rbnsd_partition_state{partition="0",state="serving"}': "1x178 0x22",
+            'rbnsd_partition_state{partition="0",state="missing"}': "0x178 1x22",
         }
         series = [{"series": name, "values": values} for name, values in (healthy | trouble).items()]
         expected = [{"labels": f'{{alertname="{name}"}}', "value": 1} for name in firing]
@@ -315,6 +318,7 @@ def test_the_example_rules_fire_on_trouble_alone(tmp_path):
         "RbnsdOutboxFilling": {"rbnsd_outbox_bytes": "60x200"},
         "RbnsdRejectingInput": {"rbnsd_rejects_total": "0+100x200"},
         "RbnsdStoreNearlyFull": {"rbnsd_store_bytes": "90x200"},
+        "RbnsdPartitionMissing": {'rbnsd_partition_state{partition="1",state="missing"}': "1x200"},
         "RbnsdValuationStuck": {"rbnsd_valuations_pending": "1x200"},
         "RbnsdValuationOverdue": {"rbnsd_valuation_date_timestamp_seconds": "-11000000x200"},
     }

@@ -25,11 +25,13 @@ async function request(target, read) {
   const headers = hasToken() ? { Authorization: `Bearer ${sessionStorage.getItem(TOKEN)}` } : {};
   let response, body;
   try {
-    response = await fetch(`api/v1/${target}`, { headers, signal: AbortSignal.timeout(PATIENCE_MS) });
-    body = await (response.ok ? read(response) : response.json());
+    const signal = AbortSignal.timeout(PATIENCE_MS);
+    response = await fetch(`api/v1/${target}`, { headers, signal, redirect: "manual" });
+    if (response.type !== "opaqueredirect") body = await (response.ok ? read(response) : response.json());
   } catch {
     throw new Refusal(0, "The daemon does not answer");
   }
+  if (response.type === "opaqueredirect") throw new Refusal(503, "The answer is now at another address");
   if (!response.ok) throw new Refusal(response.status, body.error);
   return body;
 }

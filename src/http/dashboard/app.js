@@ -3,6 +3,7 @@
 import { Refusal, download, dropToken, get, hasToken, keepToken } from "./api.js";
 import { html, patch } from "./dom.js";
 import { capitalized, date, whole } from "./format.js";
+import { outage } from "./group.js";
 import { alertsPage } from "./page_alerts.js";
 import { claimPage } from "./page_claim.js";
 import { claimsPage } from "./page_claims.js";
@@ -51,10 +52,12 @@ function showHealth(kind, word, ...notices) {
   byId("sign-out").hidden = !hasToken();
 }
 
-function showStatus({ broker_up, ready, lag, in_progress: [job] }) {
+function showStatus({ broker_up, ready, lag, cluster, in_progress: [job] }) {
   const valuing = job && `The valuation at ${date(job.as_of)} is under way: ${job.stage}.`;
+  const unserved = outage(cluster);
   if (!broker_up)
     showHealth("failing", "No broker", "The daemon cannot reach Kafka, so newer events may be waiting.");
+  else if (unserved) showHealth(...unserved, valuing);
   else if (!ready)
     showHealth("busy", "Loading", `Catching up, with ${whole(lag)} records still to read.`, valuing);
   else showHealth(job ? "busy" : "live", job ? "Valuing" : "Live", valuing);

@@ -4,6 +4,7 @@ import { alertList } from "./cards.js";
 import { chart, dated } from "./chart.js";
 import { html } from "./dom.js";
 import { capitalized, cents, counted, date, percent, signed, signedPercent, whole } from "./format.js";
+import { claimElsewhere } from "./group.js";
 import {
   MINOR,
   badge,
@@ -157,7 +158,9 @@ function factCard(claim) {
   );
 }
 
-export async function claimPage(query) {
+export async function claimPage(query, status) {
+  const where = status.cluster && (await get("owner", { claim_id: query.id }));
+  if (where && !where.here) return claimElsewhere(query.id, where);
   const claim = await get("claim", { claim_id: query.id });
   const model =
     claim.model === "fallback" ? claim.model : link(userText(claim.model), "system", { model: claim.model });

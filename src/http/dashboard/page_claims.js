@@ -1,5 +1,6 @@
 import { get } from "./api.js";
 import { counted, date, percent, signed, whole } from "./format.js";
+import { coverageNote } from "./group.js";
 import {
   MINOR,
   badge,
@@ -64,27 +65,30 @@ function filterBar(query, segments) {
 }
 
 export async function claimsPage(query, status) {
-  const [list, { segments }] = await Promise.all([
+  const [list, { segments }, where] = await Promise.all([
     get("claims", { ...query, limit: 25 }),
     get("segments", { limit: 200 }),
+    status.cluster && query.search && get("owner", { claim_id: query.search }),
   ]);
+  const here = list.coverage?.complete === false ? " on this member" : "";
   const nothing = status.claims
-    ? empty("No claim matches", link("Clear the filters", "claims"))
+    ? empty(`No claim${here} matches`, link("Clear the filters", "claims"))
     : empty("No claims yet", "They appear as their events arrive.");
   const subtitle = `A reserve of ${whole(list.sums.reserve)}, against case reserves of ${whole(list.sums.case_reserve)}`;
   return [
     heading(
       "Claims",
       "Live figures. The shortfall is the reserve less the handler's case reserve",
-      csvButton("claims", query, list.total),
+      csvButton("claims", query, list.total, here && status.cluster.member),
     ),
     filterBar(query, segments),
+    list.coverage && coverageNote(list.coverage, query, where),
     list.total
       ? card(
-          { title: counted(list.total, "claim"), subtitle },
+          { title: counted(list.total, "claim") + here, subtitle },
           table("Claims", columns, list.claims, { header: sortingHeader(query) }),
           pager("claims", query, list),
         )
-      : card({ title: "0 claims" }, nothing),
+      : card({ title: `0 claims${here}` }, nothing),
   ];
 }

@@ -106,9 +106,13 @@ function alertCard({ alerts, total }) {
   return card({ title: "Latest alerts", action, wide: true }, alertList(alerts, { withReasons: false }));
 }
 
-function shortfallCard({ claims, total, sums }) {
-  const title = "Under-reserved claims";
-  if (!total) return card({ title }, empty("None", "No open claim's reserve is above its case reserve."));
+function shortfallCard({ claims, total, sums, coverage }) {
+  const partial = coverage?.complete === false;
+  const title = `Under-reserved claims${partial ? " on this member" : ""}`;
+  if (!total) {
+    const others = partial && [" ", link("See the other members.", "claims", UNDER_RESERVED)];
+    return card({ title }, empty("None", "No open claim's reserve is above its case reserve.", others));
+  }
   const columns = [
     textColumn("Claim", (item) => claimLink(item.claim_id)),
     numberColumn("Case reserve", "case_reserve", whole, MINOR),

@@ -1,6 +1,7 @@
 import { get } from "./api.js";
 import { html } from "./dom.js";
 import { bytes, date, whole } from "./format.js";
+import { groupCards } from "./group.js";
 import {
   MINOR,
   badge,
@@ -78,8 +79,9 @@ export async function systemPage(query, status) {
         status.broker_up ? "The broker is connected" : "The broker is out of reach",
       ],
       ["Rejected", whole(status.rejects), `${whole(status.duplicates)} duplicates ignored`],
-      ["Store", bytes(status.store_bytes), `${bytes(status.outbox_bytes)} in the outbox`],
+      [status.cluster ? "Stores on this member" : "Store", bytes(status.store_bytes), `${bytes(status.outbox_bytes)} in the outbox`],
     ),
+    status.cluster && row(groupCards(status.cluster)),
     row(modelList(list, query), model && modelCard(model)),
   ];
 }

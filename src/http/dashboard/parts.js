@@ -101,12 +101,13 @@ export function pager(page, query, { offset, limit, total }) {
   );
 }
 
-export function csvButton(path, query, total = 0) {
+// The file is named for the member whose part it is, if it is one.
+export function csvButton(path, query, total = 0, member = "") {
   const target = withQuery(path, { ...query, offset: null, limit: MOST_ROWS, format: "csv" });
   const attributes = {
     type: "button",
     "data-download": target,
-    "data-name": `${path.replaceAll("/", "-")}.csv`,
+    "data-name": `${path.replaceAll("/", "-")}${member && `-on-${member}`}.csv`,
   };
   return html(
     "button",

@@ -1,0 +1,107 @@
+// What a member of a group shows of the others. Their names and addresses came over a topic, and the only way
+// to one is a plain link: no request goes there, and so no token.
+import { html } from "./dom.js";
+import { bytes, counted, whole } from "./format.js";
+import { MINOR, address, badge, card, code, empty, heading, numberColumn, table, textColumn, userText } from "./parts.js";
+
+const STATE_BADGES = new Map([
+  ["serving", "open"],
+  ["taking over", "warning"],
+]);
+
+const withCommas = (items) => items.map((item, place) => [place > 0 && ", ", item]);
+const numbered = (numbers) =>
+  `partition${numbers.length === 1 ? "" : "s"} ${new Intl.ListFormat("en").format(numbers.map(String))}`;
+
+function linkAway(text, url, page, parameters) {
+  if (!/^https?:\/\//.test(url ?? "")) return text;
+  return html("a", { href: url + address(page, parameters), rel: "noreferrer" }, text);
+}
+
+// Nothing while every partition is served.
+export function outage(cluster) {
+  const inState = (state) =>
+    (cluster?.partitions ?? []).filter((item) => item.state === state).map((item) => item.partition);
+  const [missing, moving] = [inState("missing"), inState("taking over")];
+  if (missing.length) {
+    const notice = `No member serves ${numbered(missing)}. Live totals may be out of date or too low, and a valuation would wait.`;
+    return ["failing", "Incomplete", notice];
+  }
+  return moving.length > 0 && ["busy", "Taking over", `Taking over ${numbered(moving)}. Live totals may be too low until then.`];
+}
+
+export function claimElsewhere(id, { partition, state, owner, url }) {
+  const title = { title: `Partition ${partition}` };
+  const top = heading(["Claim ", userText(id)], "Not served by this member");
+  if (state !== "serving") {
+    const cause = state === "missing" || !owner ? "No member serves this partition" : [userText(owner), " is taking it over"];
+    return [top, card(title, empty(cause, "This page comes back by itself once it is served."))];
+  }
+  const way = url
+    ? linkAway(["Open the claim on ", userText(owner)], url, "claim", { id })
+    : ["It gives no address. Set its ", code("cluster.url"), ", or run ", code("rbnsd explain"), " there."];
+  return [top, card(title, empty(["Its owner is ", userText(owner)], way))];
+}
+
+// `where` is the place of the claim whose id is the whole search, if there is a search.
+export function coverageNote({ here, elsewhere, complete }, query, where) {
+  if (complete) return null;
+  const served = elsewhere.filter(({ state }) => state === "serving");
+  const unserved = elsewhere.filter(({ state }) => state !== "serving").map((item) => item.partition);
+  const others = [...new Map(served.map(({ owner, url }) => [owner, url]))].map(([owner, url]) =>
+    linkAway(userText(owner), url, "claims", { ...query, offset: null }),
+  );
+  const exact = where && !where.here && [
+    " If ", userText(query.search), " is a whole id, see ",
+    html("a", { href: address("claim", { id: query.search }) }, "where that claim is"), ".",
+  ];
+  return html(
+    "p",
+    { class: "coverage" },
+    here.length
+      ? `This list covers only ${numbered(here)}, of the group's ${here.length + elsewhere.length}.`
+      : "This member serves no partition, so it lists no claims.",
+    others.length > 0 && [" More claims are on ", withCommas(others), "."],
+    unserved.length > 0 && ` Nobody serves ${numbered(unserved)} just now.`,
+    exact,
+  );
+}
+
+function partitionCard({ partitions, partitioner }, memberLink) {
+  const standby = (item) => ({ name, next_offset }) => [
+    memberLink(name),
+    item.next_offset > next_offset && ` (${whole(item.next_offset - next_offset)} behind)`,
+  ];
+  const columns = [
+    textColumn("Partition", (item) => String(item.partition), { kind: "short" }),
+    textColumn("Owner", (item) => (item.owner == null ? "–" : memberLink(item.owner))),
+    textColumn("State", (item) => badge(item.state, STATE_BADGES.get(item.state) ?? "critical")),
+    numberColumn("Lag", "lag"),
+    numberColumn("Claims", "claims", whole, MINOR),
+    numberColumn("Store", (item) => item.store_bytes ?? 0, bytes, MINOR),
+    textColumn("Standbys", (item) => (item.standbys.length ? withCommas(item.standbys.map(standby(item))) : "–"), MINOR),
+  ];
+  const subtitle = `Claims are placed by ${partitioner ?? "a hash"} of their id. The lag is in records of input`;
+  return card({ title: "Partitions", subtitle, wide: true }, table("Partitions", columns, partitions));
+}
+
+function memberCard({ group, member, leader, members, partitions }, memberLink) {
+  const columns = [
+    textColumn("Member", ({ name, standby }) => [
+      memberLink(name),
+      name === member && [" ", badge("this one")],
+      name === leader && [" ", badge("leader", "info")],
+      standby && [" ", badge("standby")],
+    ]),
+    numberColumn("Partitions", ({ name }) => partitions.filter(({ owner }) => owner === name).length),
+    textColumn("Version", (item) => userText(item.version), { kind: "short", minor: true }),
+  ];
+  const subtitle = [`${counted(members.length, "member")} in the group `, userText(group)];
+  return card({ title: "Members", subtitle }, table("Members", columns, members));
+}
+
+export function groupCards(cluster) {
+  const urls = new Map(cluster.members.map(({ name, url }) => [name, name !== cluster.member ? url : null]));
+  const memberLink = (name) => linkAway(userText(name), urls.get(name), "system");
+  return [partitionCard(cluster, memberLink), memberCard(cluster, memberLink)];
+}
