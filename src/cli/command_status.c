@@ -1,5 +1,8 @@
 #include "cli.h"
 
+#include "holdings.h"
+#include "rbnsd/log.h"
+#include "rbnsd/store_roster.h"
 #include "rbnsd/store_status.h"
 
 // A table has no room for a list in a row, so a partition's standbys become one text.
@@ -22,6 +25,20 @@ static void spell_standbys(const Value *partition)
     buffer_free(&names);
 }
 
+static void warn_of_gaps(const Value *status, Arena *arena)
+{
+    const Value *roster = value_get(status, "cluster");
+    if (roster && !value_get(status, "running")->boolean) {
+        log_warning("this member is not running, so this is the group as it last saw it");
+        return;
+    }
+    for (int i = 0; i < roster_partitions(roster); i++) {
+        Whereabouts where = roster_find(roster, i);
+        if (!where.is_served)
+            log_warning("%s; the totals may be out of date or too low", whereabouts_sentence(&where, arena));
+    }
+}
+
 static bool run(Call *call, Error *error)
 {
     Store *store = call_store(call, error);
@@ -32,6 +49,9 @@ static bool run(Call *call, Error *error)
     Value *status = store_status(&transaction, call->settings->daemon.store_path, &call->arena);
     bool ok = transaction_end(&transaction, error);
     store_close(store);
+    if (ok && call_is_on_member(call) && !value_get(status, "cluster"))
+        log_warning("this member has not joined its group yet, so it has no figures");
+    warn_of_gaps(status, &call->arena);
     if (call->format == FORMAT_TABLE)
         VALUE_EACH (partition, value_at_path(status, TEXT("cluster.partitions")))
             spell_standbys(partition);

@@ -100,6 +100,16 @@ static Value *end_result(const Review *review, Value *result, const char *findin
     return result;
 }
 
+static bool serves_all(const Review *review)
+{
+    bool all = true;
+    for (int i = 0; i < review->holdings.partitions; i++) {
+        Whereabouts where = roster_find(review->holdings.roster, i);
+        all &= where.is_ours && where.is_served;
+    }
+    return all;
+}
+
 static Value *check_stores(Review *review, const Settings *settings, Error *error)
 {
     const Value *head = audit_head(review->holdings.head, review->arena, error);
@@ -119,7 +129,11 @@ static Value *check_stores(Review *review, const Settings *settings, Error *erro
     copy_fields(result, head, "valuations");
     add_sum(review, result, "paid", VALUE_MONEY);
     add_sum(review, result, "recovered", VALUE_MONEY);
-    return end_result(review, result, "problems");
+    end_result(review, result, "problems");
+    if (is_complete(review) && !serves_all(review))
+        value_add_string((Value *)value_get(result, "warnings"), NULL,
+                         "the sums include partitions that this member does not serve, whose copies may lag");
+    return result;
 }
 
 static bool prove_partition(Review *review, int partition, const ValuationRecord *whole, Error *error)

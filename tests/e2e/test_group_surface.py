@@ -239,10 +239,14 @@ def test_the_dashboard_links_to_other_members_and_sends_them_nothing(site, brows
     away = claims_of(site, second)[5]
     browser.get_by_label("Find a claim").fill(away)
     browser.keyboard.press("Enter")
-    browser.get_by_role("link", name="where that claim is").click()
+    page = f"#/claim?id={away}"
+    expect(browser.get_by_role("link", name="look for that claim on m2")).to_have_attribute(
+        "href", second.url + page
+    )
+    browser.goto(first.url + page)
     link = browser.get_by_role("link", name="Open the claim on m2")
     expect(link).to_be_visible()
-    assert all(url.removeprefix("blob:").startswith(first.url) for url in requested)
+    assert [url for url in requested if not url.removeprefix("blob:").startswith(first.url)] == []
     assert complaints == []
     link.click()
     expect(browser.locator("h1")).to_have_text("Sign in")
@@ -338,6 +342,8 @@ def test_while_a_partition_is_missing_every_view_says_so(rbnsd, broker, tmp_path
     assert "partition 1 is missing" in api(leader).text("/readyz", expect=503)
     assert re.search(r'{partition="1",owner="\w*",state="missing"} 1', api(leader).text("/metrics"))
     assert "partition 1 is missing" in leader.command("reserve", "--as-of", AS_OF, status=2).stderr
+    assert "partition 1 is missing" in leader.command("status").stderr
+    assert "is not running" in lost.command("status").stderr
     browser.goto(f"{leader.url}#/claim?id={claim}")
     expect(browser.locator("main")).to_contain_text("No member serves this partition")
     expect(browser.locator("#notices")).to_contain_text("No member serves partition 1")

@@ -165,7 +165,9 @@ function applyFilters(form) {
 
 // An exact id goes straight to its claim.
 async function findClaim(search) {
-  const found = await get("claim", { claim_id: search, history: 1 }).catch(() => null);
+  const found = await get("owner", { claim_id: search })
+    .then(({ here }) => here && get("claim", { claim_id: search, history: 1 }))
+    .catch(() => null);
   location.hash = found ? address("claim", { id: search }) : address("claims", { search });
 }
 

@@ -2,7 +2,19 @@
 // to one is a plain link: no request goes there, and so no token.
 import { html } from "./dom.js";
 import { bytes, counted, whole } from "./format.js";
-import { MINOR, address, badge, card, code, empty, heading, numberColumn, table, textColumn, userText } from "./parts.js";
+import {
+  MINOR,
+  address,
+  badge,
+  card,
+  code,
+  empty,
+  heading,
+  numberColumn,
+  table,
+  textColumn,
+  userText,
+} from "./parts.js";
 
 const STATE_BADGES = new Map([
   ["serving", "open"],
@@ -23,24 +35,28 @@ export function outage(cluster) {
   const inState = (state) =>
     (cluster?.partitions ?? []).filter((item) => item.state === state).map((item) => item.partition);
   const [missing, moving] = [inState("missing"), inState("taking over")];
-  if (missing.length) {
-    const notice = `No member serves ${numbered(missing)}. Live totals may be out of date or too low, and a valuation would wait.`;
-    return ["failing", "Incomplete", notice];
-  }
-  return moving.length > 0 && ["busy", "Taking over", `Taking over ${numbered(moving)}. Live totals may be too low until then.`];
+  const lost = "Live totals may be out of date or too low, and a valuation would wait.";
+  if (missing.length) return ["failing", "Incomplete", `No member serves ${numbered(missing)}. ${lost}`];
+  const notice = `Taking over ${numbered(moving)}. Live totals may be out of date or too low until then.`;
+  return moving.length > 0 && ["busy", "Taking over", notice];
 }
 
 export function claimElsewhere(id, { partition, state, owner, url }) {
   const title = { title: `Partition ${partition}` };
   const top = heading(["Claim ", userText(id)], "Not served by this member");
   if (state !== "serving") {
-    const cause = state === "missing" || !owner ? "No member serves this partition" : [userText(owner), " is taking it over"];
+    const cause = owner ? [userText(owner), " is taking it over"] : "No member serves this partition";
     return [top, card(title, empty(cause, "This page comes back by itself once it is served."))];
   }
   const way = url
     ? linkAway(["Open the claim on ", userText(owner)], url, "claim", { id })
     : ["It gives no address. Set its ", code("cluster.url"), ", or run ", code("rbnsd explain"), " there."];
   return [top, card(title, empty(["Its owner is ", userText(owner)], way))];
+}
+
+function wholeIdHint(id, { owner, url }) {
+  const way = linkAway(["look for that claim on ", userText(owner)], url, "claim", { id });
+  return [" If ", userText(id), " is a whole id, ", way, "."];
 }
 
 // `where` is the place of the claim whose id is the whole search, if there is a search.
@@ -51,10 +67,7 @@ export function coverageNote({ here, elsewhere, complete }, query, where) {
   const others = [...new Map(served.map(({ owner, url }) => [owner, url]))].map(([owner, url]) =>
     linkAway(userText(owner), url, "claims", { ...query, offset: null }),
   );
-  const exact = where && !where.here && [
-    " If ", userText(query.search), " is a whole id, see ",
-    html("a", { href: address("claim", { id: query.search }) }, "where that claim is"), ".",
-  ];
+  const exact = where?.here === false && where.state === "serving" && wholeIdHint(query.search, where);
   return html(
     "p",
     { class: "coverage" },
@@ -68,20 +81,19 @@ export function coverageNote({ here, elsewhere, complete }, query, where) {
 }
 
 function partitionCard({ partitions, partitioner }, memberLink) {
-  const standby = (item) => ({ name, next_offset }) => [
-    memberLink(name),
-    item.next_offset > next_offset && ` (${whole(item.next_offset - next_offset)} behind)`,
-  ];
+  const standby = (name, behind) => [memberLink(name), behind > 0 && ` (${whole(behind)} behind)`];
+  const standbys = (item) =>
+    withCommas(item.standbys.map(({ name, next_offset }) => standby(name, item.next_offset - next_offset)));
   const columns = [
     textColumn("Partition", (item) => String(item.partition), { kind: "short" }),
     textColumn("Owner", (item) => (item.owner == null ? "–" : memberLink(item.owner))),
     textColumn("State", (item) => badge(item.state, STATE_BADGES.get(item.state) ?? "critical")),
     numberColumn("Lag", "lag"),
     numberColumn("Claims", "claims", whole, MINOR),
-    numberColumn("Store", (item) => item.store_bytes ?? 0, bytes, MINOR),
-    textColumn("Standbys", (item) => (item.standbys.length ? withCommas(item.standbys.map(standby(item))) : "–"), MINOR),
+    numberColumn("Store", "store_bytes", bytes, MINOR),
+    textColumn("Standbys", (item) => (item.standbys.length ? standbys(item) : "–"), MINOR),
   ];
-  const subtitle = `Claims are placed by ${partitioner ?? "a hash"} of their id. The lag is in records of input`;
+  const subtitle = `The lag is in records of input${partitioner ? `. The partitioner is ${partitioner}` : ""}`;
   return card({ title: "Partitions", subtitle, wide: true }, table("Partitions", columns, partitions));
 }
 

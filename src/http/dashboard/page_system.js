@@ -65,6 +65,7 @@ export async function systemPage(query, status) {
   const list = await get("models", { offset: query.offset, limit: 12 });
   const id = query.model ?? list.models.find(({ current }) => current)?.id;
   const model = id && (await get(`models/${encodeURIComponent(id)}`));
+  const stores = status.cluster ? "Stores here" : "Store";
   return [
     heading("System", [`rbnsd ${status.version} · `, html("a", { href: "openapi.yaml" }, "API description")]),
     tiles(
@@ -79,7 +80,7 @@ export async function systemPage(query, status) {
         status.broker_up ? "The broker is connected" : "The broker is out of reach",
       ],
       ["Rejected", whole(status.rejects), `${whole(status.duplicates)} duplicates ignored`],
-      [status.cluster ? "Stores on this member" : "Store", bytes(status.store_bytes), `${bytes(status.outbox_bytes)} in the outbox`],
+      [stores, bytes(status.store_bytes), `${bytes(status.outbox_bytes)} in the outbox`],
     ),
     status.cluster && row(groupCards(status.cluster)),
     row(modelList(list, query), model && modelCard(model)),
