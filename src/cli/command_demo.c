@@ -253,9 +253,8 @@ static bool perform(Demo *demo, const char *folder, Error *error)
 
 static bool run(Call *call, Error *error)
 {
-    if (!call_check_single(
-            call, "run it without the group's settings and store.path, as it needs neither",
-            error))
+    if (!call_check_single(call, "run it without the group's settings and store.path, as it needs neither",
+                           error))
         return false;
     Demo demo = {.call = call, .rows = value_new(&call->arena, VALUE_LIST)};
     bool ok = demo_script_make(call, &demo.script, error);

@@ -70,8 +70,11 @@ static void a_claim_is_looked_for_where_the_groups_partitioner_puts_it(void **st
 {
     (void)state;
     Arena arena = {0};
-    assert_int_equal(whereabouts_of_claim(roster_with(TEXT(""), "crc32", &arena), TEXT("123456789")).partition, 0xCBF43926 % 7);
-    assert_int_equal(whereabouts_of_claim(roster_with(TEXT(""), "murmur2", &arena), TEXT("abc")).partition, 479470107 % 7);
+    assert_int_equal(
+        whereabouts_of_claim(roster_with(TEXT(""), "crc32", &arena), TEXT("123456789")).partition,
+        0xCBF43926 % 7);
+    assert_int_equal(whereabouts_of_claim(roster_with(TEXT(""), "murmur2", &arena), TEXT("abc")).partition,
+                     479470107 % 7);
     arena_free(&arena);
 }
 
