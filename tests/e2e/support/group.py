@@ -10,6 +10,7 @@ import itertools
 import re
 import shutil
 import signal
+import time
 
 from confluent_kafka import murmur2
 
@@ -142,7 +143,7 @@ class Group(Daemon):
             ended = [member for member in self.active if member.process.poll() is not None]
             result = condition()
             assert result or not ended, f"{ended[0].name} exited with {ended[0].process.returncode}"
-            return result
+            return result or time.sleep(0.1)  # asking several members is dear
 
         try:
             return wait_for(attempt, what)
