@@ -110,7 +110,7 @@ static bool take_batch(Intake *intake, Error *error)
     Message message;
     ReadResult result = READ_NOTHING;
     if (outbox_is_full(engine))
-        daemon_pause(intake->daemon, poll_seconds);
+        engine_pause(engine, poll_seconds);
     else
         result = inlet_next(&intake->inlet, engine->settings, poll_seconds, &message, error);
     if (result != READ_FAILED && is_worth_a_commit(intake, result)) {
@@ -131,7 +131,7 @@ static bool take_batch(Intake *intake, Error *error)
     if (error->kind == ERROR_INPUT)
         return false;
     log_warning("%s; checking the topic again", error->message);
-    daemon_pause(intake->daemon, 1);
+    engine_pause(engine, 1);
     return true;
 }
 

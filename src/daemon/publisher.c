@@ -93,7 +93,7 @@ static bool has_finished(const Publisher *publisher)
 {
     const Daemon *daemon = publisher->daemon;
     return daemon->engine->stopping &&
-           (!publisher->sender || (daemon->workers[INTAKE].ended && outbox_is_published(daemon->engine)));
+           (!publisher->sender || (daemon->workers.at[INTAKE].ended && outbox_is_published(daemon->engine)));
 }
 
 bool publisher_run(Daemon *daemon, Error *error)
@@ -113,7 +113,7 @@ bool publisher_run(Daemon *daemon, Error *error)
             sender_free(publisher.sender);
             publisher.sender = NULL;
             pause_seconds = MIN(2 * pause_seconds + 0.1, longest_pause_seconds);
-            daemon_pause(daemon, pause_seconds);
+            engine_pause(engine, pause_seconds);
         }
     }
     sender_free(publisher.sender);

@@ -2,8 +2,7 @@
 
 #include "rbnsd/daemon.h"
 #include "rbnsd/kafka.h"
-
-#include <pthread.h>
+#include "rbnsd/workers.h"
 
 typedef enum { LOOKOUT, PUBLISHER, INTAKE, VALUER, THREADS } Thread;
 
@@ -20,23 +19,15 @@ struct Daemon {
     bool resync;
     Lease lease; // of a shard
 
-    struct Worker {
-        Daemon *daemon;
-        Thread role;
-        pthread_t thread;
-        bool started;
-        _Atomic bool ended;
-    } workers[THREADS];
+    Workers workers;
     _Atomic bool may_work;      // the marker has shown that these topics are this store's
     _Atomic double intake_beat; // when it last came round
     _Atomic uint64_t round_begun, round_wanted, round_done;
     _Atomic double sighted_at;
     _Atomic uint64_t lapses; // times that the input was out of sight for long enough to have been replaced
 
-    pthread_mutex_t lock; // for the rest
+    pthread_mutex_t lock; // for the next
     Sighting sighting;
-    _Atomic bool failed;
-    Error failure;
 };
 
 static inline bool is_shard(const Daemon *daemon)
@@ -58,5 +49,4 @@ bool lookout_sighting(Daemon *daemon, uint64_t round, Sighting *sighting);
 bool lookout_has_kept_watch(const Daemon *daemon, uint64_t lapses);
 void sighting_free(Sighting *sighting);
 
-void daemon_pause(Daemon *daemon, double seconds); // ends early if the engine is stopping
-bool daemon_await_leave(Daemon *daemon);           // waits for `may_work`; false if the engine stops first
+bool daemon_await_leave(Daemon *daemon); // waits for `may_work`; false if the engine stops first

@@ -15,9 +15,9 @@ bool valuer_run(Daemon *daemon, Error *error)
                 return false;
             // A file that a setting names may be put right, and input goes on meanwhile.
             log_error("%s; trying again in a minute", error->message);
-            daemon_pause(daemon, retry_seconds);
+            engine_pause(engine, retry_seconds);
         } else if (!ran) {
-            daemon_pause(daemon, look_seconds);
+            engine_pause(engine, look_seconds);
             engine_wait(engine, &seen, 1);
         }
     }

@@ -4,7 +4,7 @@
 #include "rbnsd/log.h"
 
 enum {
-    MOST_HELD_CLAIMS = 400000,        // a load is one batch, however large
+    MOST_HELD_CLAIMS = 400000,       // a load is one batch, however large
     MOST_REJECTED_BYTES = 640 << 10, // as Base64, that still fits in a message
     MOST_REJECTED_KEY_BYTES = 16 << 10,
     MOST_LOGGED_REJECTS = 3,

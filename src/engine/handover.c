@@ -27,13 +27,12 @@ static bool count_claim(Handover *handover, ClaimRecord record, uint64_t seq, Er
          history_next(&archive, &event, &receipt, &handover->work->scratch);) {
         handover->partitioners &= handover->test(record.id, receipt.partition, (int)handover->partitions);
         if (!handover->partitioners)
-            return fail_input(error,
-                              "claim %.*s has an event on partition %d, and neither murmur2 nor CRC32 of the "
-                              "claim id explains "
-                              "both that and the events before. A group needs each claim on one partition: "
-                              "produce the events "
-                              "to a new topic with one partitioner, and start a new group there",
-                              TEXT_SHOWN(record.id), receipt.partition);
+            return fail_input(
+                error,
+                "claim %.*s has an event on partition %d, and neither murmur2 nor CRC32 of the claim id "
+                "explains both that and the events before. A group needs each claim on one partition: "
+                "produce the events to a new topic with one partitioner, and start a new group there",
+                TEXT_SHOWN(record.id), receipt.partition);
         handover->events[receipt.partition]++;
     }
     if (archive.damaged)

@@ -77,11 +77,8 @@ typedef struct {
 static ClaimChange change_of(Scored *scored, const Position *position)
 {
     const Held *held = scored->held;
-    return (ClaimChange){held->number,
-                         {held->id, scored->history},
-                         &scored->before,
-                         &scored->after,
-                         position};
+    return (ClaimChange){
+        held->number, {held->id, scored->history}, &scored->before, &scored->after, position};
 }
 
 // Histories lie all over the memory, so each is sent for a little before it is read.
@@ -120,8 +117,7 @@ static Claim *open_claim(const Work *work, Scored *scored, Claim *spare)
     const char *categories = work->model->basis->settings->model.categories;
     Held *held = scored->held;
     if (held->history.count < LONG_CLAIM_EVENTS) {
-        scored->damaged =
-            !claim_open(spare, held->id, scored->history, DAY_LAST, categories);
+        scored->damaged = !claim_open(spare, held->id, scored->history, DAY_LAST, categories);
         return spare;
     }
     if (!held->kept)

@@ -11,13 +11,11 @@ bool check_can_join(Store *single, Error *error)
         return false;
     bool ok = true;
     if (state.loaded_events)
-        ok = fail_input(
-            error,
-            "%s events came into this store through `rbnsd load`, so no other member could rebuild them. "
-            "Send "
-            "those files and the later events to a new input topic with `rbnsd produce`, and start the group "
-            "with a new topics.prefix and store.path",
-            count_grouped((int64_t)state.loaded_events).at);
+        ok = fail_input(error,
+                        "%s events came into this store through `rbnsd load`, so no other member could "
+                        "rebuild them. Send those files and the later events to a new input topic with "
+                        "`rbnsd produce`, and start the group with a new topics.prefix and store.path",
+                        count_grouped((int64_t)state.loaded_events).at);
     else if (state.jobs.count || state.recovering)
         ok = fail_input(
             error, "this store has %s in progress. Let it finish without cluster.group, and then set that",
@@ -32,8 +30,8 @@ bool check_history(const Settings *settings, const Spans *input, size_t partitio
     return partition >= input->count || input->at[partition].start <= offset ||
            fail_input(error,
                       "%s, partition %zu, has lost offsets %jd to %jd, probably to its retention, so its "
-                      "claims cannot be "
-                      "rebuilt. Produce the whole history to a topic with retention.ms=-1. " NEW_GROUP_CURE,
+                      "claims cannot be rebuilt. Produce the whole history to a topic with "
+                      "retention.ms=-1. " NEW_GROUP_CURE,
                       topic_name(settings, STREAM_EVENTS).at, partition, (intmax_t)offset,
                       (intmax_t)input->at[partition].start - 1);
 }
@@ -43,8 +41,7 @@ bool charter_check_input(const Member *member, const Spans *input, Error *error)
     return input->count == (size_t)member->charter.partitions ||
            fail_input(error,
                       "%s has %zu partitions, and had %d when the group began, so a claim's events would be "
-                      "split between "
-                      "members. Produce the whole history to a new topic. " NEW_GROUP_CURE,
+                      "split between members. Produce the whole history to a new topic. " NEW_GROUP_CURE,
                       topic_name(member->settings, STREAM_EVENTS).at, input->count,
                       member->charter.partitions);
 }
@@ -82,11 +79,11 @@ static bool check_marker(Founding *founding, Error *error)
     if (founding->single)
         return outbox_standing(founding->single, marker, &(Standing){0}, error);
     return !marker.size ||
-           fail_input(error,
-                      "the topics %s.* are published by a single instance. Stop it, and start it with "
-                      "cluster.group on its "
-                      "own store before the other members; or give the group another topics.prefix",
-                      founding->settings->daemon.topic_prefix);
+           fail_input(
+               error,
+               "the topics %s.* are published by a single instance. Stop it, and start it with cluster.group "
+               "on its own store before the other members; or give the group another topics.prefix",
+               founding->settings->daemon.topic_prefix);
 }
 
 static bool publish_outbox(Founding *founding, Error *error)

@@ -36,8 +36,7 @@ static bool open_reader(Follower *follower, Error *error)
                places[0].offset < board.at[0].start))
         ok = fail_input(error,
                         "%s does not go on from what this member has read: it has lost records, or these are "
-                        "other brokers. For a "
-                        "new group, start with an empty store.path",
+                        "other brokers. For a new group, start with an empty store.path",
                         topic_name(member->settings, members.count ? STREAM_BOARD : STREAM_MEMBERS).at);
     places[1].offset = ok ? members.at[0].end : 0;
     follower->reader = ok ? topic_reader_new(member->settings, places, COUNT_OF(places), error) : NULL;

@@ -60,11 +60,11 @@ bool seat_admit(void *context, Text claim_id, Error *error)
         if (fitting == (1U << PARTITIONERS) - 1)
             return true;
         if (!fitting)
-            return fail_field(error, "claim_id",
-                              "neither murmur2 nor CRC32 puts this claim on partition %d, so other members "
-                              "may hold its other "
-                              "events. Key the message by claim_id, as text, and send it again",
-                              seat->partition);
+            return fail_field(
+                error, "claim_id",
+                "neither murmur2 nor CRC32 puts this claim on partition %d, so other members may hold its "
+                "other events. Key the message by claim_id, as text, and send it again",
+                seat->partition);
         if (!await_decision(seat, __builtin_ctz(fitting), error))
             return false;
     }
@@ -73,8 +73,7 @@ bool seat_admit(void *context, Text claim_id, Error *error)
     return home == seat->partition ||
            fail_field(error, "claim_id",
                       "this claim belongs on partition %d, where the group's partitioner, %s, puts it, and "
-                      "not on partition %d. Key the "
-                      "message by claim_id, give its producer that partitioner (in librdkafka, %s), and send "
-                      "it again",
+                      "not on partition %d. Key the message by claim_id, give its producer that partitioner "
+                      "(in librdkafka, %s), and send it again",
                       home, names[partitioner], seat->partition, settings[partitioner]);
 }

@@ -29,7 +29,8 @@ static bool tend(Seat *seat, Error *error)
     pthread_mutex_unlock(&member->lock);
     if (seat->started && seat->ended) {
         pthread_join(seat->thread, NULL);
-        seat->started = seat->ended = false;
+        seat->started = false;
+        seat->ended = false;
     }
     if (seat->started || member->head->stopping || !seat_has_business(seat))
         return true;

@@ -222,7 +222,9 @@ def test_a_mix_of_partitioners_is_rejected_and_no_claim_is_split(group, first, s
     status = group.settle(events=30 + len(agreed), rejects=len(split))
     assert (status["cluster"]["partitioner"], status["claims"]) == (first, 30)
     rejects = group.messages("rejects")
-    assert sorted(json.loads(base64.b64decode(reject["bytes"]))["claim_id"] for reject in rejects) == sorted(split)
+    assert sorted(json.loads(base64.b64decode(reject["bytes"]))["claim_id"] for reject in rejects) == sorted(
+        split
+    )
     assert all("partitioner" in reject["reason"] and first in reject["reason"].lower() for reject in rejects)
 
     group.follower.kill()  # its successor must judge the same events in the same way

@@ -221,13 +221,13 @@ TEST(features_describe_the_position)
         [FEATURE_DAYS_SINCE_ESTIMATE] = 7, [FEATURE_INCURRED_GROWTH] = 2,
     };
     const Schema *schema = &fitted->model->schema;
-    FeatureRow row;
-    features_encode(fitted->basis, schema, &position, feature_row_start(&row, schema));
+    float *row = NEW(float, feature_count(schema));
+    features_encode(fitted->basis, schema, &position, row);
     for (size_t i = 0; i < POSITION_FEATURES; i++)
-        assert_near(row.at[i], expected[i], 1e-4);
+        assert_near(row[i], expected[i], 1e-4);
     for (size_t i = POSITION_FEATURES; i < features_count(schema); i++)
-        assert_true(text_is(feature_name(schema, i), "age") ? row.at[i] == 41.5F : isnan(row.at[i]));
-    feature_row_free(&row);
+        assert_true(text_is(feature_name(schema, i), "age") ? row[i] == 41.5F : isnan(row[i]));
+    free(row);
 }
 
 TEST(a_stray_word_leaves_an_attribute_numeric)
