@@ -19,7 +19,6 @@ static const Value *roster_with(Text url, const char *partitioner, Arena *arena)
         value_add_string(row, "state", i ? "missing" : "serving");
     }
 
-    Error error;
     const char *folder = NULL;
     Store *store = NULL;
     assert_works(folder = folder_create_temporary(arena, &error));
