@@ -221,7 +221,7 @@ TEST(features_describe_the_position)
         [FEATURE_DAYS_SINCE_ESTIMATE] = 7, [FEATURE_INCURRED_GROWTH] = 2,
     };
     const Schema *schema = &fitted->model->schema;
-    float *row = NEW(float, feature_count(schema));
+    float *row = NEW(float, features_count(schema));
     features_encode(fitted->basis, schema, &position, row);
     for (size_t i = 0; i < POSITION_FEATURES; i++)
         assert_near(row[i], expected[i], 1e-4);
