@@ -77,6 +77,8 @@ MUST_CHECK Membership *membership_new(const Settings *settings, const char *name
 void membership_free(Membership *membership); // its place is kept for `cluster.failover_seconds`
 // Call it often. `*expelled` is set if the group has given this member up for dead.
 MUST_CHECK bool membership_attend(Membership *membership, double wait_seconds, bool *expelled, Error *error);
+// One that was given up waits for this, since its return would shut out any that has taken its name.
+void membership_rejoin(Membership *membership);
 Lease membership_lease(Membership *membership, int partition);
 bool lease_is_held(const Lease *lease);
 

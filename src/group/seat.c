@@ -97,6 +97,8 @@ static bool serve(Sitting *sitting, Error *error)
         ok = (shard_next_step(&jobs, &step, error) &&
               (step == SHARD_WAIT || take_step(sitting, &jobs, step, error))) ||
              engine->stopping;
+        if (step == SHARD_PUBLISH) // so that the group's live totals soon follow
+            sitting->member->herald_is_wanted = true;
         if (step == SHARD_WAIT)
             engine_wait(jobs.head, &seen, look_seconds);
     }

@@ -66,6 +66,8 @@ static bool attend(Member *member, Error *error)
         member->admitted = false; // the others may have started again meanwhile, with other settings
         member->admissions++;
     }
+    if (member->admitted)
+        membership_rejoin(member->membership);
     for (int i = 0; i < member->charter.partitions; i++)
         if (!tend(&member->seats[i], error))
             return false;

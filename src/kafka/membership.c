@@ -11,7 +11,8 @@ struct Membership {
     _Atomic uint64_t *terms; // of each partition's lease, or 0
     uint64_t last_term;
     bool expelled;
-    rd_kafka_resp_err_t refusal; // of librdkafka, to follow a rebalance
+    rd_kafka_topic_partition_list_t *lost; // until these are given up, it does not join again
+    rd_kafka_resp_err_t refusal;           // of librdkafka, to follow a rebalance
 };
 
 static bool set_identity(Settings *settings, const char *name, Error *error)
@@ -55,10 +56,20 @@ void membership_free(Membership *membership)
 {
     if (!membership)
         return;
+    if (membership->lost)
+        rd_kafka_topic_partition_list_destroy(membership->lost);
     client_close(&membership->client);
     settings_free(membership->settings);
     free((void *)membership->terms);
     free(membership);
+}
+
+static void note_refusal(Membership *membership, rd_kafka_error_t *result)
+{
+    if (!result)
+        return;
+    membership->refusal = rd_kafka_error_code(result);
+    rd_kafka_error_destroy(result);
 }
 
 // A lease ends before the member joins again, so that no proof of a later generation can be had for it.
@@ -67,19 +78,30 @@ void membership_rebalance(rd_kafka_t *handle, rd_kafka_resp_err_t code, rd_kafka
 {
     Membership *membership = client;
     bool gained = code == RD_KAFKA_RESP_ERR__ASSIGN_PARTITIONS;
-    membership->expelled |= !gained && rd_kafka_assignment_lost(handle);
     for (rd_kafka_topic_partition_t *item = list->elems; item < list->elems + list->cnt; item++) {
         item->offset = RD_KAFKA_OFFSET_END;
         if (item->partition < membership->partitions)
             membership->terms[item->partition] = gained ? ++membership->last_term : 0;
     }
-    rd_kafka_error_t *result =
-        gained ? rd_kafka_incremental_assign(handle, list) : rd_kafka_incremental_unassign(handle, list);
-    membership->refusal = result ? rd_kafka_error_code(result) : membership->refusal;
-    if (result)
-        rd_kafka_error_destroy(result);
-    else if (gained) // each shard has a reader of its own
-        membership->refusal = rd_kafka_pause_partitions(handle, list);
+    if (gained) {
+        note_refusal(membership, rd_kafka_incremental_assign(handle, list));
+        if (!membership->refusal) // each shard has a reader of its own
+            membership->refusal = rd_kafka_pause_partitions(handle, list);
+    } else if (rd_kafka_assignment_lost(handle) && !membership->lost) {
+        membership->expelled = true;
+        membership->lost = rd_kafka_topic_partition_list_copy(list);
+    } else {
+        note_refusal(membership, rd_kafka_incremental_unassign(handle, list));
+    }
+}
+
+void membership_rejoin(Membership *membership)
+{
+    if (!membership->lost)
+        return;
+    note_refusal(membership, rd_kafka_incremental_unassign(membership->client.handle, membership->lost));
+    rd_kafka_topic_partition_list_destroy(membership->lost);
+    membership->lost = NULL;
 }
 
 bool membership_attend(Membership *membership, double wait_seconds, bool *expelled, Error *error)

@@ -284,7 +284,7 @@ def test_a_single_instance_becomes_a_group_and_carries_on(stories, tmp_path, par
     assert_as_the_reserve_command(telling, story.chapters)
 
 
-def test_a_missing_partition_delays_the_valuation_and_raises_one_alert(group, simulated):
+def test_a_missing_partition_delays_the_valuation_and_raises_an_alert(group, simulated):
     group.settings |= FULL | {"cluster.failover_seconds": 12, "model.method": "chain-ladder"}
     path = simulated(claims=2000, until=AS_OF)
     group.start(2).settle(group.json("produce", path)["events"])
@@ -296,7 +296,7 @@ def test_a_missing_partition_delays_the_valuation_and_raises_one_alert(group, si
     def missing():
         return [alert for alert in group.messages("alerts") if alert["rule"] == "partition_missing"]
 
-    group.wait_until(lambda: missing() or time.sleep(0.2), "the alert")
+    group.wait_until(lambda: len(missing()) >= len(lost) or time.sleep(0.2), "the alerts")
     assert group.messages("valuations") == []
     status = group.status()
     assert [row["partition"] for row in status["cluster"]["partitions"] if row["state"] == "missing"] == lost
@@ -304,8 +304,10 @@ def test_a_missing_partition_delays_the_valuation_and_raises_one_alert(group, si
 
     absent.start()
     group.settle(valued=AS_OF)
-    (valuation,), (alert,) = group.messages("valuations"), missing()
+    (valuation,) = group.messages("valuations")
     printed = group.json("reserve", path, "--as-of", AS_OF)
     assert {name: valuation[name] for name in printed} == printed
-    assert (alert["kind"], alert["scope"], alert["severity"]) == ("partition_missing", "feed", "critical")
-    assert AS_OF in alert["message"]
+    for partition, alert in zip(lost, missing(), strict=True):
+        assert (alert["kind"], alert["scope"]) == ("partition_missing", "feed")
+        assert alert["severity"] == "critical"
+        assert AS_OF in alert["message"] and f"artition {partition}" in alert["message"]

@@ -1,5 +1,6 @@
 #include "check.h"
 
+#include "../../src/method/census.h"
 #include "../../src/method/rows.h"
 
 #include "rbnsd/codec.h"
@@ -173,8 +174,12 @@ static double later_payments(const Rows *rows, bool closed)
 TEST(weights_make_up_for_thinned_rows)
 {
     Fitted *fitted = *state;
-    Rows all = rows_build(fitted->model, fitted->training, (RowLimits){100000, 100000});
-    Rows few = rows_build(fitted->model, fitted->training, (RowLimits){2000, 1000});
+    Model fitting = *fitted->model;
+    Census census = census_take(&fitting, fitted->training);
+    fitting.census = &census;
+    Rows all = rows_build(&fitting, fitted->training, (RowLimits){100000, 100000});
+    Rows few = rows_build(&fitting, fitted->training, (RowLimits){2000, 1000});
+    census_free(&census);
     assert_true(few.count < all.count / 2);
     for (int closed = 0; closed < 2; closed++)
         assert_near(later_payments(&few, closed) / later_payments(&all, closed), 1, 0.08);

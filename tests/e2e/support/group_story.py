@@ -55,15 +55,16 @@ class GroupTelling(Group, Telling):
         """Tells the rest, and compares with one instance that nothing disturbed."""
         self.finish()
         self.balance().catch_up()
+        expected = self.story.expected(self.folder)
+        # The totals come with each member's next report.
+        self.wait_for_all(lambda status: status["live"] == expected["live"], f"the totals {expected['live']}")
         outcome = self.outcome()
         for member in self.active:
-            assert member.status()["live"] == outcome["live"], member.name
             assert member.json("verify")["agrees"], member.name
         published = self.published()
         self.stop()
         assert self.published() == published, "more was published after all was said to be"
         assert outcome.pop("counts") == self.chapter.counts
-        expected = self.story.expected(self.folder)
         for name, found in outcome.items():
             assert found == expected[name], name
 
