@@ -74,8 +74,5 @@ MUST_CHECK bool event_type_parse(Text name, EventType *type);
 bool event_takes_attributes(EventType type);
 int event_compare(const Event *a, const Event *b); // the order in which a claim's events apply
 
-// Stored form of all but the claim id. Equal events give equal bytes. Loading takes the attribute array from
-// `arena`, and leaves the texts pointing into the bytes.
-void event_archive(Archive *archive, Event *event, Arena *arena);
 // As a message.
 Value *event_to_value(const Event *event, Arena *arena);

@@ -1,6 +1,7 @@
 #include "rbnsd/history.h"
 
 #include "rbnsd/dictionary.h"
+#include "rbnsd/event_archive.h"
 
 enum { MOST_SEARCHED = 32 };
 
@@ -26,7 +27,7 @@ ARCHIVE_INLINE bool next_entry(Archive *archive, Text *event, Receipt *receipt)
     return !archive->damaged;
 }
 
-static inline bool load_event(Text bytes, Event *event, Arena *arena)
+ARCHIVE_INLINE bool load_event(Text bytes, Event *event, Arena *arena)
 {
     Archive archive = archive_loading(bytes, NULL);
     *event = event_blank;
@@ -38,22 +39,22 @@ static inline bool load_event(Text bytes, Event *event, Arena *arena)
 static void save_event(const Event *event, bool redacted, Buffer *out)
 {
     Archive archive = archive_saving(out);
-    if (!redacted) {
-        event_archive(&archive, (Event *)event, NULL);
-        return;
+    Event bare;
+    if (redacted) {
+        bare = *event;
+        bare.attribute_count = 0;
     }
-    Event bare = *event;
-    bare.attribute_count = 0;
-    event_archive(&archive, &bare, NULL);
+    event_archive(&archive, redacted ? &bare : (Event *)event, NULL);
 }
 
 bool history_next(Archive *archive, Event *event, Receipt *receipt, Arena *arena)
 {
+    Archive entries = archive_loading(archive->in, NULL); // a copy, which can stay in registers
     Text bytes = {0};
-    if (!next_entry(archive, &bytes, receipt))
-        return false;
-    archive->damaged = !load_event(bytes, event, arena);
-    return !archive->damaged;
+    bool found = next_entry(&entries, &bytes, receipt);
+    archive->in = entries.in;
+    archive->damaged |= entries.damaged || (found && !load_event(bytes, event, arena));
+    return found && !archive->damaged;
 }
 
 Text history_up_to_ingest(Text bytes, uint64_t last_ingest)

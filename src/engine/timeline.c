@@ -1,5 +1,7 @@
 #include "rbnsd/timeline.h"
 
+#include "rbnsd/event_archive.h"
+
 static void archive_event(Archive *archive, Event *event, Arena *arena)
 {
     archive_text(archive, &event->claim_id);

@@ -1,6 +1,8 @@
 // Ids for events that come without one. A store remembers them, so they must never change between releases.
 #include "record.h"
 
+#include "rbnsd/event_archive.h"
+
 uint64_t events_hash(const Event *events, size_t count, Buffer *scratch)
 {
     scratch->size = 0;

@@ -1,5 +1,6 @@
 #include "support.h"
 
+#include "rbnsd/event_archive.h"
 #include "rbnsd/message.h"
 #include "rbnsd/portfolio.h"
 #include "rbnsd/reader.h"

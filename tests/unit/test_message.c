@@ -1,6 +1,7 @@
 #include "check.h"
 
 #include "rbnsd/codec.h"
+#include "rbnsd/event_archive.h"
 #include "rbnsd/message.h"
 #include "rbnsd/portfolio.h"
 #include "rbnsd/random.h"
