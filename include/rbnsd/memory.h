@@ -20,6 +20,7 @@
 void *memory_new(size_t count, size_t size) __attribute__((returns_nonnull));
 void *memory_resize(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
 void memory_give_back(void); // to the system, after large work
+void memory_stay_lean(void); // from now on, large blocks go back as soon as they are freed
 #define NEW(Type, count) ((Type *)memory_new(count, sizeof(Type)))
 
 // Starts fetching bytes into the processor's cache. It goes on by itself with a long run, once that is read.

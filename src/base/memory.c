@@ -52,6 +52,15 @@ void memory_give_back(void)
 #endif
 }
 
+// Left alone, glibc raises both bounds to fit the largest block it has seen, and each thread keeps its peak.
+void memory_stay_lean(void)
+{
+#ifdef __GLIBC__
+    (void)mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    (void)mallopt(M_TRIM_THRESHOLD, 4 << 20);
+#endif
+}
+
 void *memory_grow(void *block, size_t *capacity, size_t needed, size_t size)
 {
     *capacity = MAX(needed, *capacity + *capacity / 2 + 8);

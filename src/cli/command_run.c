@@ -9,6 +9,7 @@ static bool run(Call *call, Error *error)
     const DaemonSettings *settings = &call->settings->daemon;
     log_configure(settings->log_level, true);
     service_block_signals();
+    memory_stay_lean();
     if (!call_check_folder(call, error))
         return false;
     if (call->settings->cluster.group[0] && call_option(call, "resync"))
