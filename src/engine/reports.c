@@ -57,7 +57,7 @@ static void add_state(Work *work, const StoreState *shard, size_t partition, siz
 static void add_segments(Work *work, Archive *report)
 {
     while (report->in.size && !report->damaged) {
-        Text row;
+        Text row = {0};
         Text name = {0};
         LiveTotals totals = {0};
         archive_text(report, &row);

@@ -24,7 +24,8 @@ static bool describe_seat(Herald *herald, Seat *seat, Presence *presence, uint64
     bool ok = shard_report(engine->store, &herald->bytes, error) &&
               report_state(buffer_text(&herald->bytes), &state);
     presence->holdings[presence->holding_count++] = (Holding){
-        seat->partition, seat_state, state_offset(&state, seat->partition), store_bytes(engine->store),
+        seat->partition, seat_state, ok ? state_offset(&state, seat->partition) : 0,
+        store_bytes(engine->store),
         seat_state == SEAT_SERVING ? text_copy(&herald->arena, buffer_text(&herald->bytes)) : TEXT("")};
     *published += engine->vitals.published_messages;
     store_state_free(&state);

@@ -167,7 +167,7 @@ bool movement_add_part(Movement *movement, Text part, Error *error)
 {
     Archive archive = archive_unsealing(part, subject_of(movement));
     merge_quarters(&archive, movement);
-    Walk walk;
+    Walk walk = {0};
     for (int left = archive_choice(&archive, 0, MOST_CLAIMS + 1); left > 0; left--) {
         archive_walk(&archive, &walk);
         note_if_large(movement, walk);

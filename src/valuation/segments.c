@@ -170,7 +170,7 @@ void segments_load_places(Segments *segments, const Settings *settings, Archive 
 {
     segments->settings = settings;
     for (int left = archive_choice(in, 0, MOST_SEGMENTS); left > 0; left--) {
-        Text name;
+        Text name = TEXT("");
         archive_text(in, &name);
         insert(segments, segments->named, name, true);
     }
@@ -191,7 +191,7 @@ void segments_add_saved(Segments *segments, Archive *in)
 {
     totals_merge(in, &segments->others);
     for (int left = archive_choice(in, 0, MOST_SEGMENTS); left > 0; left--) {
-        Text name;
+        Text name = TEXT("");
         archive_text(in, &name);
         totals_merge(in, totals_for(segments, name));
     }
