@@ -28,6 +28,7 @@ typedef struct {
     int partition;     // the rest is of input only
     int64_t offset;
     int64_t timestamp_ms; // or -1
+    const Event *event;   // the payload, where it has been decoded already
 } Message;
 
 typedef bool MessageVisitor(void *context, const Message *message, Error *error);
@@ -90,6 +91,7 @@ MUST_CHECK bool batch_add_event(Batch *batch, const Event *event, Receipt receip
 void batch_add_message(Batch *batch, const Message *message);
 void batch_skip_to(Batch *batch, const Message *end); // no record lies before its offset
 void batch_reject(Batch *batch, const Message *message, const Error *reason);
+void batch_score(Batch *batch); // the part of a commit that uses every core, for those who want it done first
 MUST_CHECK bool batch_commit(Batch *batch, Error *error);
 void batch_abandon(Batch *batch);
 

@@ -15,6 +15,9 @@ void message_reader_free(MessageReader *reader);
 MUST_CHECK bool message_read_at(MessageReader *reader, Text bytes, int64_t offset, Arena *arena,
                                 Event **events, size_t *count, Error *error);
 
+// For any thread. False unless the message is one event that needs no mapping; then it is that of the above.
+MUST_CHECK bool message_read_plain(const Settings *settings, Text bytes, Arena *arena, Event *event);
+
 MUST_CHECK static inline bool message_read(MessageReader *reader, Text bytes, Arena *arena, Event **events,
                                            size_t *count, Error *error)
 {

@@ -171,8 +171,7 @@ size_t inlet_partitions(const Inlet *inlet)
     return inlet->unproven.count - 1;
 }
 
-ReadResult inlet_next(Inlet *inlet, const Settings *settings, double wait_seconds, Message *message,
-                      Error *error)
+ReadResult inlet_next(Inlet *inlet, double wait_seconds, Message *message, Error *error)
 {
     for (;; wait_seconds = 0) {
         ReadResult result = topic_reader_next(inlet->reader, wait_seconds, message, error);
@@ -192,7 +191,7 @@ ReadResult inlet_next(Inlet *inlet, const Settings *settings, double wait_second
             return result;
         if (message->offset + 1 != known->after_last ||
             text_hash(message->payload, 0) != known->fingerprint) {
-            (void)fail_as_replaced(settings, message->stream, message->partition, error);
+            (void)fail_as_replaced(inlet->daemon->settings, message->stream, message->partition, error);
             return READ_FAILED;
         }
     }

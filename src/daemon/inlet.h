@@ -14,6 +14,5 @@ typedef struct {
 MUST_CHECK bool inlet_open(Inlet *inlet, const Daemon *daemon, const Sighting *sighting, bool resync,
                            Error *error);
 void inlet_close(Inlet *inlet);
-ReadResult inlet_next(Inlet *inlet, const Settings *settings, double wait_seconds, Message *message,
-                      Error *error);
+ReadResult inlet_next(Inlet *inlet, double wait_seconds, Message *message, Error *error);
 size_t inlet_partitions(const Inlet *inlet);

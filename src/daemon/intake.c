@@ -1,6 +1,6 @@
 // Reads the input into batches, and closes a quarter once each partition is read up to the end that it had
 // when the quarter fell due.
-#include "inlet.h"
+#include "lookahead.h"
 
 #include "rbnsd/log.h"
 
@@ -13,6 +13,8 @@ typedef struct {
     Daemon *daemon;
     Engine *engine;
     Inlet inlet;
+    Lookahead ahead;
+    bool batch_is_full;
     Sighting latest;
     bool silent;
     double last_commit;
@@ -82,15 +84,17 @@ static ReadResult fill(Intake *intake, Batch *batch, ReadResult result, Message 
 {
     size_t divisor = is_shard(intake->daemon) ? SHARD_DIVISOR : 1;
     size_t bytes = 0;
+    intake->batch_is_full = false;
     for (size_t count = 1; result == READ_MESSAGE || result == READ_END; count++) {
         if (result == READ_MESSAGE)
             batch_add_message(batch, message);
         else
             batch_skip_to(batch, message);
         bytes += message->payload.size;
-        if (count * divisor >= BATCH_MESSAGES || bytes * divisor >= BATCH_BYTES)
+        intake->batch_is_full = count * divisor >= BATCH_MESSAGES || bytes * divisor >= BATCH_BYTES;
+        if (intake->batch_is_full)
             break;
-        result = inlet_next(&intake->inlet, intake->engine->settings, 0, message, error);
+        result = lookahead_next(&intake->ahead, &intake->inlet, 0, message, error);
     }
     return result;
 }
@@ -103,6 +107,24 @@ static bool is_worth_a_commit(Intake *intake, ReadResult result)
            idle_seconds >= idle_commit_seconds || outbox_can_be_cleared(intake->engine);
 }
 
+// A member's shards keep the cores busy between them, so they do not read ahead.
+static bool commit(Intake *intake, Batch *batch, Error *error)
+{
+    if (intake->batch_is_full && !is_shard(intake->daemon)) {
+        batch_score(batch);
+        lookahead_start(&intake->ahead, &intake->inlet);
+    }
+    bool ok = batch_commit(batch, error);
+    lookahead_stop(&intake->ahead);
+    return ok;
+}
+
+static void close_inlet(Intake *intake)
+{
+    lookahead_drop(&intake->ahead);
+    inlet_close(&intake->inlet);
+}
+
 // False if the store failed. A failure of the inlet leaves it closed, with the cause in the error.
 static bool take_batch(Intake *intake, Error *error)
 {
@@ -112,7 +134,7 @@ static bool take_batch(Intake *intake, Error *error)
     if (outbox_is_full(engine))
         engine_pause(engine, poll_seconds);
     else
-        result = inlet_next(&intake->inlet, engine->settings, poll_seconds, &message, error);
+        result = lookahead_next(&intake->ahead, &intake->inlet, poll_seconds, &message, error);
     if (result != READ_FAILED && is_worth_a_commit(intake, result)) {
         Batch *batch = batch_begin(engine, intake->silent, error);
         if (!batch)
@@ -121,13 +143,13 @@ static bool take_batch(Intake *intake, Error *error)
         (void)lookout_sighting(intake->daemon, intake->latest.round + 1, &intake->latest);
         engine->vitals.lag = distance(batch_state(batch), &intake->latest);
         follow_calendar(intake, batch);
-        if (!batch_commit(batch, error))
+        if (!commit(intake, batch, error))
             return false;
         intake->last_commit = clock_seconds();
     }
     if (result != READ_FAILED)
         return true;
-    inlet_close(&intake->inlet);
+    close_inlet(intake);
     if (error->kind == ERROR_INPUT)
         return false;
     log_warning("%s; checking the topic again", error->message);
@@ -173,11 +195,11 @@ bool intake_run(Daemon *daemon, Error *error)
         daemon->intake_beat = clock_seconds();
         if (intake.inlet.reader &&
             (intake.latest.events.count != inlet_partitions(&intake.inlet) || !intake.latest.control.count))
-            inlet_close(&intake.inlet);
+            close_inlet(&intake);
         ok = intake.inlet.reader ? take_batch(&intake, error)
                                  : open_inlet(&intake, first && daemon->resync, error);
     }
-    inlet_close(&intake.inlet);
+    close_inlet(&intake);
     sighting_free(&intake.latest);
     sighting_free(&intake.goal);
     return ok;

@@ -43,7 +43,7 @@ bool batch_add_event(Batch *batch, const Event *event, Receipt receipt, Error *e
     Work *work = &batch->work;
     StoreState *state = &work->state;
     if (batch->claims.list.count == MOST_HELD_CLAIMS)
-        held_claims_write(&batch->claims, work, batch->silent);
+        batch_score(batch);
     Held *held = held_claim(&batch->claims, work, event->claim_id);
     if (work->transaction.failed) {
         *error = work->transaction.error;
@@ -122,13 +122,14 @@ static bool check_partition(Work *work, const Event *event, Error *error)
 
 static bool add_events(Batch *batch, const Message *message, Error *error)
 {
-    Event *events = NULL;
-    size_t count = 0;
+    Event *decoded = NULL;
+    size_t count = 1;
     arena_reset(&batch->message_arena);
     batch->work.state.tombstones += !message->payload.at;
-    if (!message_read_at(batch->work.engine->core->reader, message->payload, message->offset,
-                         &batch->message_arena, &events, &count, error))
+    if (!message->event && !message_read_at(batch->work.engine->core->reader, message->payload,
+                                            message->offset, &batch->message_arena, &decoded, &count, error))
         return false;
+    const Event *events = message->event ? message->event : decoded;
     for (size_t i = 0; i < count; i++)
         if (!check_against_timestamp(&events[i], message->timestamp_ms, error) ||
             !check_partition(&batch->work, &events[i], error))
@@ -182,9 +183,14 @@ static void batch_free(Batch *batch)
     free(batch);
 }
 
-bool batch_commit(Batch *batch, Error *error)
+void batch_score(Batch *batch)
 {
     held_claims_write(&batch->claims, &batch->work, batch->silent);
+}
+
+bool batch_commit(Batch *batch, Error *error)
+{
+    batch_score(batch);
     held_claims_free(&batch->claims, &batch->work);
     if (batch->rejects > MOST_LOGGED_REJECTS && !batch->work.engine->core->muted)
         log_warning("rejected %ju more messages", (uintmax_t)(batch->rejects - MOST_LOGGED_REJECTS));

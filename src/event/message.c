@@ -71,6 +71,13 @@ static bool name_snapshot(Interpreter *interpreter, int64_t offset, Arena *arena
                        arena, error);
 }
 
+bool message_read_plain(const Settings *settings, Text bytes, Arena *arena, Event *event)
+{
+    Error ignored; // message_read_at gives the reason
+    Value *document = bytes.at ? decode(bytes, arena, &ignored) : NULL;
+    return document && plain_event_read(document, &settings->input, arena, event);
+}
+
 bool message_read_at(MessageReader *reader, Text bytes, int64_t offset, Arena *arena, Event **events,
                      size_t *count, Error *error)
 {
