@@ -49,7 +49,8 @@ static void read_every_row(Audit *audit)
         EXPECT(audit, !per_claim || rows == audit->state.claim_count,
                "the table %s has %ju rows for %ju claims", table_name(table), (uintmax_t)rows,
                (uintmax_t)audit->state.claim_count);
-        EXPECT(audit, table != TABLE_OUTBOX || bytes == audit->state.outbox_bytes,
+        // A head's counts are the sums of the group's.
+        EXPECT(audit, audit->is_head || table != TABLE_OUTBOX || bytes == audit->state.outbox_bytes,
                "the outbox is not of its recorded size");
     }
 }

@@ -25,6 +25,8 @@ const char *table_name(Table table)
 bool store_fail(const Store *store, int code, Error *error)
 {
     const char *cure = "";
+    if (code == MDB_PANIC) // what the other threads are told once a commit's last write has failed
+        code = EIO;
     if (code == MDB_MAP_FULL || code == MDB_MAP_RESIZED)
         cure = "; raise store.max_gib and start again. Nothing is lost";
     else if (code == ENOSPC || code == EIO || code == EFBIG || code == EDQUOT) // a short write shows as EIO

@@ -311,3 +311,13 @@ def test_a_missing_partition_delays_the_valuation_and_raises_an_alert(group, sim
         assert (alert["kind"], alert["scope"]) == ("partition_missing", "feed")
         assert alert["severity"] == "critical"
         assert AS_OF in alert["message"] and f"artition {partition}" in alert["message"]
+
+
+def test_verify_finds_no_fault_while_output_waits(group, tmp_path):
+    group.trapped = True
+    (member,) = group.start(1).members
+    member.trap.set("before-commit-to-reserves", 1, tmp_path / "release")
+    group.send(event("C1", 1, "report", "2024-03-02"))
+    member.wait_until(lambda: member.status()["outbox_bytes"], "output to wait")
+    assert member.json("verify")["claims"] == 1
+    (tmp_path / "release").touch()
