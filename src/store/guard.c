@@ -61,9 +61,12 @@ static void install(void)
 void store_guard(const char *path)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // a member opens its shards side by side
+    pthread_mutex_lock(&lock);
     (void)snprintf(last_words, sizeof last_words,
                    "rbnsd: error: the store in %.1000s is damaged: a page of data.mdb is missing or makes no "
                    "sense. " RESTORE_CURE "\n",
                    path);
+    pthread_mutex_unlock(&lock);
     pthread_once(&once, install);
 }
