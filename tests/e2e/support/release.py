@@ -70,7 +70,7 @@ def route_outputs(daemon):
     }
     for route in description()["paths"]:
         if route.startswith("/api/v1/"):
-            query = {"claim_id": CLAIM} if route == "/api/v1/claim" else {}
+            query = {"claim_id": CLAIM} if route in ("/api/v1/claim", "/api/v1/owner") else {}
             outputs[f"GET {route}"] = api.get(route.removeprefix("/api/v1/").format(**values), **query)
     return outputs | {"GET an unknown claim": api.get("claims/none", expect=404)}
 
