@@ -1,4 +1,4 @@
-#include "board_post.h"
+#include "draft.h"
 #include "monitor.h"
 
 #include "rbnsd/store_alerts.h"
@@ -12,7 +12,8 @@ struct BoardReader {
     int64_t next; // each document that ends before this offset is in the store
     Work work;
     bool writing;
-    double job_began; // as this member saw it; 0 between jobs
+    bool has_new_agenda; // in this work
+    double job_began;    // as this member saw it; 0 between jobs
 };
 
 BoardReader *board_reader_new(Engine *head, int64_t *from_offset, Error *error)
@@ -146,6 +147,7 @@ bool board_reader_take(BoardReader *reader, const Message *message, Error *error
     if (follow(work, kind, number, &document))
         transaction_put(&work->transaction, TABLE_BOARD, KEY_PAIR(kind, kind == DOCUMENT_VOTE ? 0 : number),
                         bytes);
+    reader->has_new_agenda |= kind == DOCUMENT_AGENDA;
     time_job(reader, kind);
     return true;
 }
@@ -154,7 +156,9 @@ bool board_reader_commit(BoardReader *reader, int64_t next_offset, Error *error)
 {
     if (!reader->writing)
         return true;
-    reader->writing = false;
+    if (reader->has_new_agenda && reader->work.state.inputs.count) // the sums depend on it too
+        (void)reports_add_up(&reader->work, reader->work.state.inputs.count);
+    reader->writing = reader->has_new_agenda = false;
     reader->next = next_offset;
     transaction_put(
         &reader->work.transaction, TABLE_META, PLACE_KEY,

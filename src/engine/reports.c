@@ -83,10 +83,20 @@ static void start_sum(Work *work, size_t partitions)
     table_clear(&work->transaction, TABLE_SEGMENTS);
 }
 
+// Valuations and reports come on two topics, so either may arrive first.
+static void note_unreported(Work *work, bool a_report_is_older)
+{
+    JobOutcome last = {.record.as_of = DAY_NONE};
+    if (a_report_is_older)
+        (void)board_get(&work->transaction, DOCUMENT_OUTCOME, work->state.jobs_done, &last, &work->scratch);
+    unreported_valuation_put(&work->transaction, last.record.as_of);
+}
+
 bool reports_add_up(Work *work, size_t partitions)
 {
     start_sum(work, partitions);
     bool level = true;
+    bool a_report_is_older = false;
     for (size_t i = 0; i < partitions; i++) {
         Text bytes;
         StoreState shard = {0};
@@ -94,12 +104,14 @@ bool reports_add_up(Work *work, size_t partitions)
             Archive report = open_report(text_copy(&work->scratch, bytes), &shard);
             add_state(work, &shard, i, partitions);
             add_segments(work, &report);
+            a_report_is_older |= shard.jobs_done < work->state.jobs_done;
         }
         if (shard.start != START_LIVE)
             work->state.start = START_IN_BACKLOG;
         level &= shard.start != START_NEW && shard.jobs_done == work->state.jobs_done && !shard.jobs.count;
         store_state_free(&shard);
     }
+    note_unreported(work, a_report_is_older);
     return level;
 }
 

@@ -42,6 +42,18 @@ void roster_put(Transaction *transaction, Value *roster)
     buffer_free(&bytes);
 }
 
+Day unreported_valuation_get(Transaction *transaction)
+{
+    Text bytes;
+    bool found = transaction_get(transaction, TABLE_META, TEXT("unreported"), &bytes);
+    return found ? (Day)key_number(bytes, 0) : DAY_NONE;
+}
+
+void unreported_valuation_put(Transaction *transaction, Day as_of)
+{
+    transaction_put(transaction, TABLE_META, TEXT("unreported"), KEY((uint64_t)as_of));
+}
+
 void table_clear(Transaction *transaction, Table table)
 {
     KeyBytes key;

@@ -44,16 +44,22 @@ static void add_quarter_so_far(Value *status, const StoreState *state, const Val
     value_add_integer(quarter, "actual_closures", state->totals.quarter_closures);
 }
 
-static void add_progress(Value *status, const StoreState *state)
+static void add_job(Value *jobs, Day as_of, const char *stage)
+{
+    Value *job = value_add_map(jobs, NULL);
+    value_add_day(job, "as_of", as_of);
+    value_add_string(job, "stage", stage);
+}
+
+static void add_progress(Value *status, const StoreState *state, Day unreported)
 {
     static const char *const stages[JOB_STAGES] = {"reading the input to its end", "fitting", "publishing"};
     Value *jobs = value_add_list(status, "in_progress");
+    if (unreported != DAY_NONE)
+        add_job(jobs, unreported, stages[JOB_PUBLISHING]);
     for (size_t i = 0; i < state->jobs.count; i++) {
-        Value *job = value_add_map(jobs, NULL);
-        value_add_day(job, "as_of", state->jobs.at[i].as_of);
-        value_add_string(job, "stage",
-                         i && state->jobs.at[i].stage == JOB_CUT ? "queued"
-                                                                 : stages[state->jobs.at[i].stage]);
+        const Job *job = &state->jobs.at[i];
+        add_job(jobs, job->as_of, i && job->stage == JOB_CUT ? "queued" : stages[job->stage]);
     }
     Value *offsets = value_add_list(status, "offsets");
     for (size_t i = 0; i < state->inputs.count; i++) {
@@ -85,7 +91,7 @@ Value *store_status(Transaction *transaction, const char *store_path, Arena *are
         value_add_null(status, "valued_reserve");
     live_totals_describe(&state.totals, value_add_map(status, "live"));
     add_quarter_so_far(status, &state, &last);
-    add_progress(status, &state);
+    add_progress(status, &state, unreported_valuation_get(transaction));
     if (roster)
         value_attach(status, "cluster", roster);
     store_state_free(&state);

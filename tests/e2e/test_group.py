@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 
+from support import wait_for
 from support.daemon import Daemon
 from support.events import read_rows, up_to, write_rows
 from support.group import Group
@@ -162,6 +163,35 @@ def test_late_events_show_in_the_next_movement_and_in_a_restatement(group):
     (reject,) = group.messages("rejects")
     assert "ends no quarter" in reject["reason"]
     group.stop()
+
+
+def test_a_valuation_is_in_progress_until_the_live_totals_show_it(group):
+    """The valuation and the members' totals come on two topics, so either may arrive first."""
+    group.settings["model.method"] = "case"
+    claims = one_claim_a_partition(group)
+    group.start(3)
+    for number, as_of in enumerate(QUARTERS, 1):
+        group.send(*(event(claim, number, "estimate", "2019-01-05", amount=100 * number) for claim in claims))
+        group.command("close", "--as-of", as_of)
+        waiting = group.active
+
+        def has_finished(member, as_of=as_of, reserve=400 * number):
+            status = member.status()
+            finished = status["last_valuation"] == as_of and not status["in_progress"]
+            assert not finished or status["live"]["reserve"] == status["valued_reserve"] == reserve
+            return finished
+
+        def all_have_finished(waiting=waiting):
+            waiting[:] = [member for member in waiting if not has_finished(member)]
+            return not waiting
+
+        wait_for(all_have_finished, as_of)
+
+
+def test_a_rejected_command_is_counted_though_nothing_else_happens(group):
+    group.start(2).settle()
+    group.broker.produce(group.topic("control"), [(None, b"not json")])
+    assert group.settle(rejects=1)["rejects"] == 1
 
 
 def test_a_pinned_model_is_used_even_by_members_that_came_after_it(group, simulated):
