@@ -179,6 +179,17 @@ ARCHIVE_INLINE void archive_text(Archive *archive, Text *value)
     *value = archive->arena ? text_copy(archive->arena, text) : text;
 }
 
+// For a text that may be null, which is not the same as empty.
+ARCHIVE_INLINE void archive_nullable_text(Archive *archive, Text *value)
+{
+    bool present = value->at;
+    archive_bool(archive, &present);
+    if (present)
+        archive_text(archive, value);
+    else if (!archive->out)
+        *value = (Text){0};
+}
+
 void archive_float(Archive *archive, float *value);
 void archive_real(Archive *archive, double *value);
 

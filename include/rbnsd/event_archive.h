@@ -70,3 +70,10 @@ ARCHIVE_INLINE void event_archive(Archive *archive, Event *event, Arena *arena)
     if (flags & STORED_ATTRIBUTES)
         event_archive_attributes(archive, event, arena);
 }
+
+// For events that are kept apart from their claim.
+ARCHIVE_INLINE void event_archive_with_claim(Archive *archive, Event *event, Arena *arena)
+{
+    archive_text(archive, &event->claim_id);
+    event_archive(archive, event, arena);
+}

@@ -94,7 +94,7 @@ static ReadResult fill(Intake *intake, Batch *batch, ReadResult result, Message 
         intake->batch_is_full = count * divisor >= BATCH_MESSAGES || bytes * divisor >= BATCH_BYTES;
         if (intake->batch_is_full)
             break;
-        result = lookahead_next(&intake->ahead, &intake->inlet, 0, message, error);
+        result = lookahead_next(&intake->ahead, 0, message, error);
     }
     return result;
 }
@@ -112,7 +112,7 @@ static bool commit(Intake *intake, Batch *batch, Error *error)
 {
     if (intake->batch_is_full && !is_shard(intake->daemon)) {
         batch_score(batch);
-        lookahead_start(&intake->ahead, &intake->inlet);
+        lookahead_start(&intake->ahead);
     }
     bool ok = batch_commit(batch, error);
     lookahead_stop(&intake->ahead);
@@ -134,7 +134,7 @@ static bool take_batch(Intake *intake, Error *error)
     if (outbox_is_full(engine))
         engine_pause(engine, poll_seconds);
     else
-        result = lookahead_next(&intake->ahead, &intake->inlet, poll_seconds, &message, error);
+        result = lookahead_next(&intake->ahead, poll_seconds, &message, error);
     if (result != READ_FAILED && is_worth_a_commit(intake, result)) {
         Batch *batch = batch_begin(engine, intake->silent, error);
         if (!batch)
@@ -189,7 +189,7 @@ static bool open_inlet(Intake *intake, bool resync, Error *error)
 
 bool intake_run(Daemon *daemon, Error *error)
 {
-    Intake intake = {.daemon = daemon, .engine = daemon->engine};
+    Intake intake = {.daemon = daemon, .engine = daemon->engine, .ahead.inlet = &intake.inlet};
     bool ok = true;
     for (bool first = true; ok && daemon_await_leave(daemon); first = false) {
         daemon->intake_beat = clock_seconds();

@@ -3,17 +3,11 @@
 #include "rbnsd/event_archive.h"
 #include "rbnsd/message.h"
 
-enum { MOST_QUEUED_BYTES = 12 << 20 };
+enum {
+    MOST_QUEUED_BYTES = 12 << 20,
+    MOST_MISSES = 32, // in a row: such a feed needs mapping, and intake would decode each message again
+};
 static const double brief_wait_seconds = 0.001; // only a read that may wait checks that the topic is the same
-
-// A null key or payload is not an empty one.
-static void archive_nullable(Archive *archive, Text *text)
-{
-    bool present = text->at;
-    archive_bool(archive, &present);
-    if (present)
-        archive_text(archive, text);
-}
 
 static void archive_read(Archive *archive, ReadResult *result, Message *message, Event *event, Arena *arena)
 {
@@ -25,13 +19,12 @@ static void archive_read(Archive *archive, ReadResult *result, Message *message,
     archive_int(archive, &message->partition);
     archive_i64(archive, &message->offset);
     archive_i64(archive, &message->timestamp_ms);
-    archive_nullable(archive, &message->key);
-    archive_nullable(archive, &message->payload);
+    archive_nullable_text(archive, &message->key);
+    archive_nullable_text(archive, &message->payload);
     archive_bool(archive, &decoded);
     if (!decoded)
         return;
-    archive_text(archive, &event->claim_id);
-    event_archive(archive, event, arena);
+    event_archive_with_claim(archive, event, arena);
     message->event = event;
 }
 
@@ -41,6 +34,7 @@ static void *read_ahead(void *context)
     const Settings *settings = ahead->inlet->daemon->settings;
     Archive archive = archive_saving(&ahead->queue);
     ReadResult result = READ_NOTHING;
+    int misses = 0;
     while (ahead->wanted && ahead->queue.size < MOST_QUEUED_BYTES) {
         Message message;
         double wait_seconds = result == READ_NOTHING ? brief_wait_seconds : 0;
@@ -51,19 +45,20 @@ static void *read_ahead(void *context)
         if (result == READ_NOTHING)
             continue;
         arena_reset(&ahead->arena);
-        if (message.stream == STREAM_EVENTS &&
-            message_read_plain(settings, message.payload, &ahead->arena, &ahead->event))
-            message.event = &ahead->event;
+        if (message.stream == STREAM_EVENTS && result == READ_MESSAGE && misses < MOST_MISSES) {
+            bool is_plain = message_read_plain(settings, message.payload, &ahead->arena, &ahead->event);
+            message.event = is_plain ? &ahead->event : NULL;
+            misses = is_plain ? 0 : misses + 1;
+        }
         archive_read(&archive, &result, &message, &ahead->event, NULL);
     }
     return NULL;
 }
 
-void lookahead_start(Lookahead *ahead, Inlet *inlet)
+void lookahead_start(Lookahead *ahead)
 {
     if (ahead->failed || ahead->taken < ahead->queue.size)
         return;
-    ahead->inlet = inlet;
     ahead->taken = ahead->queue.size = 0;
     ahead->wanted = true;
     ahead->running = pthread_create(&ahead->helper, NULL, read_ahead, ahead) == 0;
@@ -77,7 +72,7 @@ void lookahead_stop(Lookahead *ahead)
     ahead->running = false;
 }
 
-ReadResult lookahead_next(Lookahead *ahead, Inlet *inlet, double wait_seconds, Message *message, Error *error)
+ReadResult lookahead_next(Lookahead *ahead, double wait_seconds, Message *message, Error *error)
 {
     if (ahead->taken < ahead->queue.size) {
         Text left = {ahead->queue.at + ahead->taken, ahead->queue.size - ahead->taken};
@@ -97,12 +92,12 @@ ReadResult lookahead_next(Lookahead *ahead, Inlet *inlet, double wait_seconds, M
     if (ahead->taken) // the batch began with no look at the topic
         wait_seconds = MAX(wait_seconds, brief_wait_seconds);
     ahead->taken = ahead->queue.size = 0;
-    return inlet_next(inlet, wait_seconds, message, error);
+    return inlet_next(ahead->inlet, wait_seconds, message, error);
 }
 
 void lookahead_drop(Lookahead *ahead)
 {
     buffer_free(&ahead->queue);
     arena_free(&ahead->arena);
-    *ahead = (Lookahead){0};
+    *ahead = (Lookahead){ahead->inlet};
 }

@@ -6,7 +6,7 @@
 
 #include <pthread.h>
 
-// Starts as {0}.
+// Starts as {inlet}.
 typedef struct {
     Inlet *inlet;
     pthread_t helper;
@@ -21,9 +21,8 @@ typedef struct {
 } Lookahead;
 
 // Between these two, the inlet is the helper's. Where a thread cannot be had, nothing is read ahead.
-void lookahead_start(Lookahead *ahead, Inlet *inlet);
+void lookahead_start(Lookahead *ahead);
 void lookahead_stop(Lookahead *ahead);
 // As inlet_next, beginning with what was read ahead.
-ReadResult lookahead_next(Lookahead *ahead, Inlet *inlet, double wait_seconds, Message *message,
-                          Error *error);
+ReadResult lookahead_next(Lookahead *ahead, double wait_seconds, Message *message, Error *error);
 void lookahead_drop(Lookahead *ahead);

@@ -10,11 +10,8 @@ enum { ENTRY_BYTES = 4000 };
 
 static void archive_message(Archive *archive, Message *message)
 {
-    bool keyed = message->key.at;
     message->stream = archive_choice(archive, (int)message->stream, STREAMS);
-    archive_bool(archive, &keyed);
-    if (keyed)
-        archive_text(archive, &message->key);
+    archive_nullable_text(archive, &message->key);
     archive_text(archive, &message->payload);
 }
 

@@ -2,12 +2,6 @@
 
 #include "rbnsd/event_archive.h"
 
-static void archive_event(Archive *archive, Event *event, Arena *arena)
-{
-    archive_text(archive, &event->claim_id);
-    event_archive(archive, event, arena);
-}
-
 bool timeline_add(void *context, const Event *event, Error *error)
 {
     (void)error;
@@ -15,7 +9,7 @@ bool timeline_add(void *context, const Event *event, Error *error)
     TimelineEntry entry = {event->day, timeline->entries.count, timeline->bytes.size};
     Archive archive = archive_saving(&timeline->bytes);
     Event copy = *event;
-    archive_event(&archive, &copy, NULL);
+    event_archive_with_claim(&archive, &copy, NULL);
     entry.size = timeline->bytes.size - entry.start;
     LIST_ADD(&timeline->entries, entry);
     return true;
@@ -44,7 +38,7 @@ Event timeline_event(const Timeline *timeline, size_t index, Arena *arena)
     TimelineEntry entry = timeline->entries.at[index];
     Archive archive = archive_loading((Text){timeline->bytes.at + entry.start, entry.size}, NULL);
     Event event = {0};
-    archive_event(&archive, &event, arena);
+    event_archive_with_claim(&archive, &event, arena);
     return event;
 }
 
