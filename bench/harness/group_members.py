@@ -99,9 +99,8 @@ class Deployment:
             busy = status["outbox_bytes"] or status["in_progress"] or status["events"] < self.events
             if busy or valued not in (None, status["last_valuation"]):
                 return False
-        # The last offset is the commit mark of the backlog's transaction, which a standby need not pass.
         return not self.standby or all(
-            sum(copy["next_offset"] >= row["next_offset"] - 1 for copy in row["standbys"]) == self.size - 1
+            sum(copy["next_offset"] >= row["next_offset"] for copy in row["standbys"]) == self.size - 1
             for row in self.partitions()
         )
 

@@ -104,7 +104,7 @@ typedef struct {
 } Claimant;
 
 // Where two claim a partition, one has yet to learn that it was replaced, and has been silent for longer.
-static Claimant find_owner(const RollCall *roll, int partition, Value *standbys)
+static Claimant find_owner(const RollCall *roll, int partition)
 {
     Claimant found = {0};
     double heard_at = 0;
@@ -112,18 +112,35 @@ static Claimant find_owner(const RollCall *roll, int partition, Value *standbys)
         const Attendee *attendee = &roll->attendees.at[i];
         for (size_t j = 0; j < attendee->presence.holding_count; j++) {
             const Holding *holding = &attendee->presence.holdings[j];
-            if (holding->partition == partition && holding->state == SEAT_STANDING_BY) {
-                Value *standby = value_add_map(standbys, NULL);
-                value_add_text(standby, "name", attendee->presence.name);
-                value_add_integer(standby, "next_offset", holding->next_offset);
-            } else if (holding->partition == partition && holding->state != SEAT_EMPTY &&
-                       attendee->heard_at > heard_at) {
+            if (holding->partition == partition && holding->state > SEAT_STANDING_BY &&
+                attendee->heard_at > heard_at) {
                 found = (Claimant){&attendee->presence, holding};
                 heard_at = attendee->heard_at;
             }
         }
     }
     return found;
+}
+
+// The owner's offset also passes transactions' marks, which a copy that has every record need not.
+static Value *list_standbys(RollCall *roll, int partition, const StoreState *report)
+{
+    InputPosition owners =
+        (size_t)partition < report->inputs.count ? report->inputs.at[partition] : (InputPosition){0};
+    Value *standbys = value_new(&roll->scratch, VALUE_LIST);
+    for (size_t i = 0; i < roll->attendees.count; i++) {
+        const Presence *presence = &roll->attendees.at[i].presence;
+        for (size_t j = 0; j < presence->holding_count; j++) {
+            const Holding *holding = &presence->holdings[j];
+            if (holding->partition != partition || holding->state != SEAT_STANDING_BY)
+                continue;
+            bool is_level = owners.after_last && holding->next_offset >= owners.after_last;
+            Value *standby = value_add_map(standbys, NULL);
+            value_add_text(standby, "name", presence->name);
+            value_add_integer(standby, "next_offset", MAX(holding->next_offset, is_level ? owners.next : 0));
+        }
+    }
+    return standbys;
 }
 
 // Returns its lag.
@@ -155,8 +172,7 @@ typedef struct {
 
 static void review_partition(RollCall *roll, int partition, Value *row, Review *review)
 {
-    Value *standbys = value_new(&roll->scratch, VALUE_LIST);
-    Claimant claimant = find_owner(roll, partition, standbys);
+    Claimant claimant = find_owner(roll, partition);
     StoreState report = {0};
     bool served = claimant.holding && claimant.holding->state == SEAT_SERVING &&
                   report_state(claimant.holding->report, &report);
@@ -164,6 +180,7 @@ static void review_partition(RollCall *roll, int partition, Value *row, Review *
     review->reports[partition] = served ? claimant.holding->report : TEXT("");
     review->lag += lag;
     review->ready &= served && report.start == START_LIVE;
+    Value *standbys = list_standbys(roll, partition, &report);
     store_state_free(&report);
 
     Text owner = claimant.owner ? claimant.owner->name : TEXT("");

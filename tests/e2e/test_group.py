@@ -6,6 +6,7 @@ import time
 from collections import Counter
 
 import pytest
+from confluent_kafka import Producer
 
 from support import wait_for
 from support.daemon import Daemon
@@ -266,6 +267,24 @@ def test_a_quick_restart_moves_nothing(group):
         assert others.items() <= group.moves().items()
     for messages in group.reserves_by_claim().values():
         assert [message["reserve"] for message in messages] == [1000, 990, 980]
+
+
+def test_a_standby_with_every_record_is_not_behind_for_a_transactions_mark(group):
+    group.settings |= {"cluster.standby": True, "topics.partitions": 1}
+    group.start(2)
+    producer = Producer(group.broker.client_settings() | {"transactional.id": f"{group.prefix}-test"})
+    producer.init_transactions(60)
+    producer.begin_transaction()
+    producer.produce(group.topic("events"), json.dumps(event("C1", 1, "report", "2024-03-02")), "C1")
+    producer.flush(60)
+    producer.commit_transaction(60)
+
+    def is_level(status):
+        (row,) = status["cluster"]["partitions"]
+        return [row["next_offset"], *(copy["next_offset"] for copy in row["standbys"])] == [2, 2]
+
+    group.wait_for_all(is_level, "the copy to be level")
+    assert "behind" not in group.command("status").stdout
 
 
 def test_a_warm_standby_takes_over_from_where_it_stands(stories, tmp_path):
