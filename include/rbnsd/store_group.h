@@ -8,6 +8,7 @@
 const char *head_path(const char *store_path, Arena *arena);
 const char *shard_path(const char *store_path, int partition, Arena *arena);
 bool store_is_of_a_member(const char *store_path);
+const char *member_path_of_shard(const char *path, Arena *arena); // NULL if that is no shard's path
 
 // Who owns what, as the head last saw it; docs/cluster.md describes the map. NULL in any other store.
 Value *roster_get(Transaction *transaction, Arena *arena);

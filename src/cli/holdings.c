@@ -34,13 +34,11 @@ bool folder_is_in_a_member(const char *path)
     char *slash = realpath(path, whole) ? strrchr(whole, '/') : NULL;
     if (!slash)
         return false;
-    *slash = 0;
-    Text name = text_of(slash + 1);
     Arena arena = {0};
-    bool is_head = text_is(name, strrchr(head_path("", &arena), '/') + 1);
+    bool is_shard = member_path_of_shard(whole, &arena);
+    bool is_named_as_head = strcmp(slash, head_path("", &arena)) == 0;
     arena_free(&arena);
-    return (is_head || text_starts_with(name, "partition-")) && store_is_of_a_member(whole) &&
-           (!is_head || has_roster(path));
+    return is_shard || (is_named_as_head && has_roster(path));
 }
 
 bool call_check_folder(const Call *call, Error *error)

@@ -1,6 +1,8 @@
 // LMDB trusts its pages, so damage there shows as a signal before any checksum can be looked at.
 #include "environment.h"
 
+#include "rbnsd/store_group.h"
+
 #include <dlfcn.h>
 #include <execinfo.h>
 #include <pthread.h>
@@ -62,11 +64,15 @@ void store_guard(const char *path)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // a member opens its shards side by side
+    Arena arena = {0};
+    const char *member =
+        member_path_of_shard(path, &arena); // a crash does not tell which of its stores it was
     pthread_mutex_lock(&lock);
     (void)snprintf(last_words, sizeof last_words,
                    "rbnsd: error: the store in %.1000s is damaged: a page of data.mdb is missing or makes no "
                    "sense. " RESTORE_CURE "\n",
-                   path);
+                   member ? member : path);
     pthread_mutex_unlock(&lock);
+    arena_free(&arena);
     pthread_once(&once, install);
 }

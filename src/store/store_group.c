@@ -20,6 +20,15 @@ bool store_is_of_a_member(const char *store_path)
     return found;
 }
 
+const char *member_path_of_shard(const char *path, Arena *arena)
+{
+    const char *slash = strrchr(path, '/');
+    if (!slash || !text_starts_with(text_of(slash), "/partition-"))
+        return NULL;
+    const char *above = text_copy(arena, (Text){path, (size_t)(slash - path)}).at;
+    return store_is_of_a_member(above) ? above : NULL;
+}
+
 Value *roster_get(Transaction *transaction, Arena *arena)
 {
     Text bytes;
