@@ -6,8 +6,10 @@ import gzip
 import pytest
 
 from support.api import ANY_PORT, Api
+from support.group import Group
 from support.program import parse_json
-from support.release import CLAIM, DATES, RELEASES, fields, play
+from support.release import CLAIM, DATES, READINGS, RELEASES, SETTINGS, fields, play
+from support.release_group import GROUP, unpack_folder, unpack_topics
 
 ALL = sorted(RELEASES.iterdir())
 each_release = pytest.mark.parametrize("release", ALL, ids=lambda release: release.name)
@@ -33,19 +35,38 @@ def cut_to(found, expected):
     return found
 
 
+def assert_reads_as_recorded(rbnsd, source, options):
+    for name, command in READINGS.items():
+        expected = recorded(source, name)
+        if name == "status":
+            expected = {key: value for key, value in expected.items() if key not in CHANGEABLE}
+        assert cut_to(rbnsd.json(*command, *options), expected) == expected, name
+    assert [card["method"] for card in recorded(source, "models")] == ["xgb", "xgb"]
+
+
+def assert_goes_on(daemon, url, source):
+    valuation, last = recorded(source, "valuation"), recorded(source, "last-reserve")
+    api = Api(url)
+    assert api.get(f"valuations/{DATES[-1]}")["reserve"] == valuation["reserve"]
+    assert api.get("alerts")["total"] > 0
+
+    earlier = daemon.messages("reserves")
+    daemon.send({"claim_id": CLAIM, "event_id": "new", "type": "payment", "date": "2019-11-01", "amount": 10})
+    daemon.close("2019-12-31")
+    first = next(each for each in daemon.messages("reserves") if each["claim_id"] == CLAIM and each not in earlier)
+    assert (first["seq"], first["previous_reserve"]) == (last["seq"] + 1, last["reserve"])
+    assert (first["paid"], first["model"]) == (last["paid"] + 10, last["model"])
+    (following,) = daemon.messages("valuations")
+    movement = following["movement"]
+    assert (movement["opening"], movement["late_events"]) == (valuation["reserve"], 0)
+
+
 @pytest.mark.sanitize
 @each_release
 def test_its_store_opens_and_its_valuations_come_out_to_the_cent(rbnsd, release, tmp_path):
     options = ["--config", release / "rbnsd.conf", "--set", f"store.path={tmp_path / 'store'}"]
     rbnsd("restore", unpack(release, tmp_path / "backup"), *options)
-    commands = {"status": ["status"], "verify": ["verify"], "models": ["models"]}
-    commands |= {f"verify-{date}": ["verify", "--as-of", date] for date in DATES}
-    for name, command in commands.items():
-        expected = recorded(release, name)
-        if name == "status":
-            expected = {key: value for key, value in expected.items() if key not in CHANGEABLE}
-        assert cut_to(rbnsd.json(*command, *options), expected) == expected, name
-    assert [card["method"] for card in recorded(release, "models")] == ["xgb", "xgb"]
+    assert_reads_as_recorded(rbnsd, release, options)
 
 
 @each_release
@@ -53,21 +74,23 @@ def test_a_daemon_goes_on_from_its_store(daemon, release):
     unpack(release, daemon.store)
     daemon.settings |= ANY_PORT
     daemon.start("--config", release / "rbnsd.conf", "--resync")  # these are other brokers
-    valuation, last = recorded(release, "valuation"), recorded(release, "last-reserve")
-    api = Api(daemon.url)
-    assert api.get(f"valuations/{DATES[-1]}")["reserve"] == valuation["reserve"]
-    assert api.get("alerts")["total"] > 0
+    assert_goes_on(daemon, daemon.url, release)
 
-    daemon.send({"claim_id": CLAIM, "event_id": "new", "type": "payment", "date": "2019-11-01", "amount": 10})
-    daemon.close("2019-12-31")
-    first = next(message for message in daemon.messages("reserves") if message["claim_id"] == CLAIM)
-    assert (first["seq"], first["previous_reserve"]) == (last["seq"] + 1, last["reserve"])
-    assert (first["paid"], first["model"]) == (last["paid"] + 10, last["model"])
-    (following,) = daemon.messages("valuations")
-    assert (following["movement"]["opening"], following["movement"]["late_events"]) == (
-        valuation["reserve"],
-        0,
-    )
+
+@each_release
+def test_its_members_folder_opens_and_its_valuations_come_out_to_the_cent(rbnsd, release, tmp_path):
+    source = release / "member"
+    store = unpack_folder(source, tmp_path / "store")
+    assert_reads_as_recorded(rbnsd, source, ["--config", source / "rbnsd.conf", "--set", f"store.path={store}"])
+
+
+@each_release
+def test_a_group_goes_on_from_its_topics(rbnsd, broker, release, tmp_path):
+    group = Group(rbnsd, broker, tmp_path, SETTINGS | GROUP)
+    unpack_topics(release / "member", group)
+    assert group.start(2).settle()["live"] == recorded(release / "member", "status")["live"]
+    assert_goes_on(group, group.leader.url, release / "member")
+    group.stop()
 
 
 def test_no_topic_route_or_command_has_lost_a_field(rbnsd, broker, tmp_path):

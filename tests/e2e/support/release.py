@@ -32,6 +32,10 @@ EVENTS = [
     {"type": "payment", "date": "2019-08-01", "amount": "250.40", "category": "indemnity"},
     {"type": "estimate", "date": "2019-10-10", "amount": 9_000_000},
 ]
+# The commands whose output is kept, by the name of its file.
+READINGS = {name: [name] for name in ("status", "verify", "models")} | {
+    f"verify-{date}": ["verify", "--as-of", date] for date in DATES
+}
 KINDS = {
     type(None): "null",
     bool: "boolean",
@@ -47,12 +51,16 @@ def event(number):
     return {"claim_id": CLAIM, "event_id": f"e{number}"} | EVENTS[number]
 
 
+def simulate(rbnsd, path):
+    options = ["--claims", 400, "--years", 4, "--start", "2016-01-01", "--until", DATES[-1]]
+    rbnsd("simulate", *options, "--out", path)
+    return path
+
+
 def play(rbnsd, broker, folder):
     """Loaded and consumed events, two valuations by xgb, alerts and a reject."""
     daemon = Daemon(rbnsd, broker, folder, SETTINGS | ANY_PORT)
-    daemon.portfolio = folder / "portfolio.csv"
-    options = ["--claims", 400, "--years", 4, "--start", "2016-01-01", "--until", DATES[-1]]
-    rbnsd("simulate", *options, "--out", daemon.portfolio)
+    daemon.portfolio = simulate(rbnsd, folder / "portfolio.csv")
     loaded = daemon.json("load", daemon.portfolio)["events"]
     daemon.start().send(event(0), event(1), event(2), ("bad", b"no event"))
     for date in DATES:
