@@ -48,5 +48,6 @@ need_streams() {
     fi
     export RBNSD_STREAMS_CLASSPATH="$RBNSD_PEERS:$jars/*"
     [[ $RBNSD_PEERS/Totals.class -nt $peers/streams/Totals.java ]] ||
-        javac -classpath "$RBNSD_STREAMS_CLASSPATH" -d "$RBNSD_PEERS" "$peers/streams/Totals.java"
+        javac -Xlint:all,-classfile,-path -Werror -classpath "$RBNSD_STREAMS_CLASSPATH" -d "$RBNSD_PEERS" \
+            "$peers/streams/Totals.java"
 }
