@@ -376,14 +376,21 @@ def test_sighup_takes_new_rules_and_keeps_the_old_if_they_are_bad(daemon, tmp_pa
 
 @pytest.mark.sanitize
 def test_a_silent_feed_and_a_surge_of_rejects(daemon):
+    def wait_for_silences(count):
+        daemon.broker.wait_for_messages(
+            daemon.topic("alerts"),
+            lambda alerts: sum(each["rule"] == "feed_silent" for each in alerts) >= count,
+        )
+
     daemon.settings["alerts.feed_silent.absolute"] = "1s"
     daemon.start().send(event("A", 1, "report", "2019-01-01"), *[("A", b"not json")] * 12)
-    daemon.wait_for_log("feed_silent")
+    daemon.settle(1, rejects=12)
+    wait_for_silences(1)
     daemon.kill()
     daemon.start().send(*[("A", b"not json")] * 12)
     daemon.settle(1, rejects=24)
     daemon.send(event("A", 2, "close", "2019-01-02"))
-    daemon.wait_for_log("feed_silent")
+    wait_for_silences(2)
     daemon.settle(2)
     alerts = daemon.messages("alerts")
     assert Counter(alert["rule"] for alert in alerts) == {"reject_surge": 1, "feed_silent": 2}

@@ -205,9 +205,12 @@ def test_a_claim_has_its_history_its_valuations_and_reasons_that_add_up(site, ap
 
 
 def test_alerts_are_those_published(site, api):
-    published = {alert["alert_id"]: alert for alert in site.messages("alerts")}
+    def are_the_same():  # an alert on the totals may come a little after its events
+        published = {alert["alert_id"]: alert for alert in site.messages("alerts")}
+        return {alert["alert_id"]: alert for alert in api.get("alerts", limit=1000)["alerts"]} == published
+
+    site.wait_until(are_the_same, "the API to list the alerts that were published")
     listed = api.get("alerts", limit=1000)["alerts"]
-    assert {alert["alert_id"]: alert for alert in listed} == published
     own = [alert for alert in listed if alert["claim_id"] == MARKUP]
     assert own
     assert api.claim(MARKUP)["alerts"] == own
@@ -274,7 +277,7 @@ def test_metrics_agree_with_the_status_and_keep_labels_as_text(api):
     assert metrics["rbnsd_reserve"] == status["live"]["reserve"]
     assert metrics["rbnsd_valuation_reserve"] == status["valued_reserve"]
     assert metrics["rbnsd_events_total"] == status["events"]
-    assert metrics["rbnsd_alerts_total"] == status["alerts_raised"]
+    assert status["alerts_raised"] <= metrics["rbnsd_alerts_total"] <= api.get("status")["alerts_raised"]
     assert metrics["rbnsd_valuation_duration_seconds"] > 0
     for row in api.get("segments")["segments"]:
         label = json.dumps(row["segment"], ensure_ascii=False)

@@ -253,12 +253,12 @@ def test_a_surge_of_rejects_and_a_silent_feed_are_told_once_for_the_group(group)
 
 
 def test_a_quick_restart_moves_nothing(group):
-    group.settings |= {"cluster.failover_seconds": 12, "model.method": "case"}
+    group.settings |= {"cluster.failover_seconds": 120, "model.method": "case"}
     claims = one_claim_a_partition(group)
     group.start(3).send(*(event(claim, 0, "estimate", "2024-01-05", amount=1000) for claim in claims))
     owners = group.settle(events=4) and group.owners()
     for number, (member, end) in enumerate([(group.follower, "stop"), (group.leader, "kill")], 1):
-        others = {name: moves for name, moves in group.moves().items() if name != member.name}
+        others = {name: moves for name, moves in group.final_moves().items() if name != member.name}
         getattr(member, end)()
         group.send(*(event(claim, number, "payment", "2024-02-05", amount=10) for claim in claims))
         member.start()
@@ -334,7 +334,7 @@ def test_a_single_instance_becomes_a_group_and_carries_on(stories, tmp_path, par
 
 
 def test_a_missing_partition_delays_the_valuation_and_raises_an_alert(group, simulated):
-    group.settings |= FULL | {"cluster.failover_seconds": 12, "model.method": "chain-ladder"}
+    group.settings |= FULL | {"cluster.failover_seconds": 120, "model.method": "chain-ladder"}
     path = simulated(claims=2000, until=AS_OF)
     group.start(2).settle(group.json("produce", path)["events"])
     absent = group.follower

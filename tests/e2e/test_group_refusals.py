@@ -67,7 +67,7 @@ def drop_history(group, partition):
 def test_settings_that_would_change_a_figure_must_agree(group):
     group.start(1)
     group.add({"model.threads": 2, "cluster.standby": True, "store.max_gib": 8}).start()
-    moves = group.balance().moves()
+    moves = group.final_moves()
     changes = {
         "model.seed": 2,
         "xgb.depth": 3,
@@ -100,11 +100,11 @@ def test_versions_must_agree(group, rbnsd, tmp_path):
         stops(new.launch(), version, another, "stop all")
         old.stop()
     new.launch()
-    goes_on(group, group.balance().moves())
+    goes_on(group, group.final_moves())
 
 
 def test_rivals_on_the_same_topics_are_refused_and_disturb_nothing(group):
-    moves = group.start(2).moves()
+    moves = group.start(2).final_moves()
     retries = group.log.count("trying again")
     stops(group.add({"cluster.group": f"other-{group.prefix}"}).launch(), "cluster.group", "topics.prefix")
     stops(group.add(ALONE).launch(), group.prefix, "cluster.group")

@@ -53,7 +53,9 @@ def assert_goes_on(daemon, url, source):
     earlier = daemon.messages("reserves")
     daemon.send({"claim_id": CLAIM, "event_id": "new", "type": "payment", "date": "2019-11-01", "amount": 10})
     daemon.close("2019-12-31")
-    first = next(each for each in daemon.messages("reserves") if each["claim_id"] == CLAIM and each not in earlier)
+    first = next(
+        each for each in daemon.messages("reserves") if each["claim_id"] == CLAIM and each not in earlier
+    )
     assert (first["seq"], first["previous_reserve"]) == (last["seq"] + 1, last["reserve"])
     assert (first["paid"], first["model"]) == (last["paid"] + 10, last["model"])
     (following,) = daemon.messages("valuations")
@@ -81,7 +83,9 @@ def test_a_daemon_goes_on_from_its_store(daemon, release):
 def test_its_members_folder_opens_and_its_valuations_come_out_to_the_cent(rbnsd, release, tmp_path):
     source = release / "member"
     store = unpack_folder(source, tmp_path / "store")
-    assert_reads_as_recorded(rbnsd, source, ["--config", source / "rbnsd.conf", "--set", f"store.path={store}"])
+    assert_reads_as_recorded(
+        rbnsd, source, ["--config", source / "rbnsd.conf", "--set", f"store.path={store}"]
+    )
 
 
 @each_release

@@ -4,15 +4,25 @@ import json
 import subprocess
 import time
 import uuid
+from contextlib import suppress
 
 import msgpack
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Producer, TopicPartition
-from confluent_kafka.admin import AdminClient, NewTopic
+from confluent_kafka import (
+    OFFSET_BEGINNING,
+    Consumer,
+    IsolationLevel,
+    KafkaError,
+    KafkaException,
+    Producer,
+    TopicPartition,
+)
+from confluent_kafka.admin import AdminClient, NewTopic, OffsetSpec
 
 from support import ROOT, wait_for
 from support.program import parse_json
 
 TIMEOUT = 120
+COMMIT_MARK_SECONDS = 3
 
 
 def decode(payload):
@@ -80,9 +90,28 @@ class Broker:
         assert producer.flush(TIMEOUT) == 0, f"messages to {topic} were not delivered in time"
         assert not failures, failures[0]
 
+    def _await_commit_marks(self, topic, partitions):
+        """A broker confirms a commit before it lets readers see it. A transaction may also just be open."""
+        admin = self.admin()
+
+        def ends(isolation):
+            wanted = {TopicPartition(topic, partition): OffsetSpec.latest() for partition in partitions}
+            found = admin.list_offsets(wanted, isolation_level=isolation, request_timeout=TIMEOUT)
+            return {place.partition: end.result().offset for place, end in found.items()}
+
+        deadline = time.monotonic() + COMMIT_MARK_SECONDS
+        with suppress(KafkaException):  # a new topic may have no leader yet, and then has no records
+            written = ends(IsolationLevel.READ_UNCOMMITTED)
+            while time.monotonic() < deadline:
+                if all(end >= written[number] for number, end in ends(IsolationLevel.READ_COMMITTED).items()):
+                    return
+                time.sleep(0.02)
+
     def records(self, topic):
         """Every committed record so far, in order within each partition."""
         unread = set(self.partitions(topic))
+        if unread:
+            self._await_commit_marks(topic, unread)
         settings = {"group.id": self.new_prefix(), "enable.auto.commit": False, "fetch.wait.max.ms": 10}
         settings |= {"isolation.level": "read_committed", "enable.partition.eof": True}
         consumer = Consumer(self.client_settings() | settings)

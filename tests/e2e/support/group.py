@@ -216,12 +216,36 @@ class Group(Daemon):
 
         return self.wait_for_all(is_settled, f"{events} events to be taken and published")
 
+    def wait_for_alerts(self):
+        """Until every member lists the alerts of the topic. Those on the totals follow their events."""
+
+        def ids(alerts):
+            return sorted(alert["alert_id"] for alert in alerts)
+
+        def all_agree():
+            published = ids(self.messages("alerts"))
+            return all(
+                ids(each.get("api/v1/alerts?limit=10000")["alerts"]) == published for each in self.active
+            )
+
+        self.wait_until(all_agree, "every member to list the alerts that were published")
+
     def claims_on(self, partition, count=1, stem="C"):
         """Ids that `send` puts on this partition."""
         partitions = self.settings["topics.partitions"]
         ids = (f"{stem}{number}" for number in itertools.count())
         fitting = (id for id in ids if murmur2(id.encode(), partitions) == partition)
         return list(itertools.islice(fitting, count))
+
+    def final_moves(self):
+        """The moves, once each member has finished giving up what others already serve."""
+        owners = self.balance().owners()
+
+        def is_done(member):
+            return member.log.count("taking over") - member.log.count("given up") == owners.count(member.name)
+
+        self.wait_until(lambda: all(map(is_done, self.active)), "partitions to be given up")
+        return self.moves()
 
     def moves(self):
         """How often a partition was taken over or given up, in the present life of each member."""

@@ -47,9 +47,7 @@ class GroupTelling(Group, Telling):
     def check_alerts(self):
         published = Counter(alert["alert_id"] for alert in self.messages("alerts"))
         assert set(published.values()) <= {1}, "an alert was published twice"
-        for member in self.active:
-            stored = member.get("api/v1/alerts?limit=1")["total"]
-            assert stored == len(published), f"{member.name} has other alerts than the topic"
+        self.wait_for_alerts()
 
     def check(self):
         """Tells the rest, and compares with one instance that nothing disturbed."""

@@ -192,7 +192,10 @@ class Telling(Daemon):
         published = Counter(alert["alert_id"] for alert in self.messages("alerts"))
         assert all(count == 1 for count in published.values()), "an alert was published twice"
         if not self.restored:  # a restored store raises in silence what it missed, in batches of its own
-            assert len(published) == self.get("api/v1/alerts?limit=1")["total"], "an alert was lost"
+            self.wait_until(
+                lambda: len(self.messages("alerts")) == self.get("api/v1/alerts?limit=1")["total"],
+                "every stored alert to be published",
+            )
 
     def check(self, resent=False):
         """Tells the rest, and compares with a run that nothing disturbed."""
