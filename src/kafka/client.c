@@ -2,7 +2,9 @@
 
 #include "rbnsd/log.h"
 
+#include <pthread.h>
 #include <stdio.h>
+#include <time.h>
 
 enum {
     READERS = 1 << ROLE_READER,
@@ -33,6 +35,9 @@ static const Property properties[] = {
     {"queued.max.messages.kbytes", "32768", READERS},
     // In a backlog, a fetch is then a long run of one partition, with many events of each claim.
     {"fetch.max.bytes", "1048576", READERS},
+    // Asked again at once, a deleted topic shows as missing or short before a new one can take its place.
+    {"fetch.error.backoff.ms", "10", READERS},
+    {"topic.metadata.refresh.fast.interval.ms", "10", READERS},
     {"enable.auto.offset.store", "false", READERS},
     {"isolation.level", "read_committed", READERS, true},
     {"auto.offset.reset", "error", READERS, true},
@@ -85,6 +90,9 @@ static void on_error(rd_kafka_t *handle, int code, const char *reason, void *con
 {
     (void)handle;
     Client *client = context;
+    client->lost_partition |= code == RD_KAFKA_RESP_ERR__UNKNOWN_PARTITION ||
+                              code == RD_KAFKA_RESP_ERR__UNKNOWN_TOPIC ||
+                              code == RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART;
     if (code != RD_KAFKA_RESP_ERR__ALL_BROKERS_DOWN) // it follows the one that gives the cause
         (void)snprintf(client->trouble, sizeof client->trouble, "%s", reason);
 }
@@ -195,11 +203,34 @@ bool client_open(Client *client, const Settings *settings, Role role, Error *err
     return client->handle || fail_input(error, "the kafka settings: %s", cause);
 }
 
+// A group keeps a static member's place, so there is no leave to wait for.
+static void *destroy(void *handle)
+{
+    rd_kafka_destroy_flags(handle, RD_KAFKA_DESTROY_F_NO_CONSUMER_CLOSE);
+    return NULL;
+}
+
 void client_close(Client *client)
 {
-    if (client->handle) // a group keeps a static member's place, so there is no leave to wait for
-        rd_kafka_destroy_flags(client->handle, RD_KAFKA_DESTROY_F_NO_CONSUMER_CLOSE);
+    if (client->handle)
+        (void)destroy(client->handle);
     client->handle = NULL;
+}
+
+void client_close_or_abandon(Client *client)
+{
+    enum { PATIENCE_SECONDS = 3 };
+    pthread_t closer;
+    struct timespec deadline;
+    if (clock_gettime(CLOCK_REALTIME, &deadline) != 0 ||
+        pthread_create(&closer, NULL, destroy, client->handle) != 0) {
+        client_close(client);
+        return;
+    }
+    client->handle = NULL;
+    deadline.tv_sec += PATIENCE_SECONDS;
+    if (pthread_timedjoin_np(closer, NULL, &deadline) != 0)
+        (void)pthread_detach(closer);
 }
 
 static const char *cure_for(rd_kafka_resp_err_t code)

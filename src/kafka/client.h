@@ -16,10 +16,13 @@ typedef struct {
     TopicName names[STREAMS];
     char trouble[512];               // the last that librdkafka reported
     rd_kafka_resp_err_t undelivered; // the first message that failed
+    bool lost_partition;             // one that it was reading has been deleted
 } Client;
 
 MUST_CHECK bool client_open(Client *client, const Settings *settings, Role role, Error *error);
 void client_close(Client *client);
+// For a reader, which librdkafka may never finish closing once a topic of its has been deleted.
+void client_close_or_abandon(Client *client);
 // Says what failed and why, as an error of the kind that the code deserves. Returns false.
 bool client_fail(Client *client, rd_kafka_resp_err_t code, const char *action, Stream stream, Error *error);
 

@@ -50,7 +50,7 @@ void topic_reader_free(TopicReader *reader)
     if (reader->queue)
         rd_kafka_queue_destroy(reader->queue);
     rd_kafka_topic_partition_list_destroy(reader->assigned);
-    client_close(&reader->client);
+    client_close_or_abandon(&reader->client);
     free(reader);
 }
 
@@ -110,6 +110,10 @@ static void wake_fetchers(TopicReader *reader, bool drained)
 ReadResult topic_reader_next(TopicReader *reader, double wait_seconds, Message *message, Error *error)
 {
     const rd_kafka_message_t *got = poll_next(reader, wait_seconds);
+    if (reader->client.lost_partition) { // librdkafka would read on, at the same offset of a new topic
+        error_set(error, ERROR_FAILURE, "", "cannot read from Kafka: %s", reader->client.trouble);
+        return READ_FAILED;
+    }
     reader->taken += got != NULL;
     wake_fetchers(reader, !got);
     if (!got)

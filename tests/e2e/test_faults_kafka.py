@@ -140,6 +140,27 @@ def test_an_input_topic_that_is_made_again_is_noticed_even_if_it_is_longer(telli
     tally(f"topic: made again while the daemon was {meanwhile}")
 
 
+def test_an_input_topic_that_is_made_again_and_filled_at_once_is_noticed(daemon):
+    """Between two looks at the topic's ends, so that only the reader can see it."""
+    daemon.settings["topics.partitions"] = 1
+    daemon.start().send(payment("A"))
+    daemon.settle(1)
+    remake(daemon, "events", 1)
+    daemon.send(payment("B"), payment("C"))
+    daemon.wait_until(lambda: daemon.process.poll() or daemon.status()["events"] > 1, "it to notice")
+    assert daemon.status()["events"] == 1, "it read on in the new topic"
+    stops(daemon, "deleted", "--resync")
+    assert daemon.start("--resync").settle(3)["claims"] == 3
+
+
+def test_an_input_topic_that_is_deleted_for_good_stops_it(daemon):
+    daemon.start().send(payment("A"))
+    daemon.settle(1)
+    admin, topic = daemon.broker.admin(), daemon.topic("events")
+    admin.delete_topics([topic])[topic].result()
+    stops(daemon, "has been deleted", "--resync")
+
+
 def test_a_lost_state_topic_stops_it_and_a_resync_repeats_nothing(telling):
     telling.start().play().stop()
     remake(telling, "state", 1)
