@@ -220,6 +220,11 @@ void client_close(Client *client)
 void client_close_or_abandon(Client *client)
 {
     enum { PATIENCE_SECONDS = 3 };
+    if (client->lost_partition) { // it would hang for certain, so it is only kept from fetching
+        (void)rd_kafka_assign(client->handle, NULL);
+        client->handle = NULL;
+        return;
+    }
     pthread_t closer;
     struct timespec deadline;
     if (clock_gettime(CLOCK_REALTIME, &deadline) != 0 ||
