@@ -21,7 +21,7 @@ typedef struct {
 
 MUST_CHECK bool client_open(Client *client, const Settings *settings, Role role, Error *error);
 void client_close(Client *client);
-// For a reader, which librdkafka may never finish closing once a topic of its has been deleted.
+// For a consumer, which librdkafka may never finish closing. It calls nothing back meanwhile.
 void client_close_or_abandon(Client *client);
 // Says what failed and why, as an error of the kind that the code deserves. Returns false.
 bool client_fail(Client *client, rd_kafka_resp_err_t code, const char *action, Stream stream, Error *error);

@@ -58,7 +58,7 @@ void membership_free(Membership *membership)
         return;
     if (membership->lost)
         rd_kafka_topic_partition_list_destroy(membership->lost);
-    client_close(&membership->client);
+    client_close_or_abandon(&membership->client);
     settings_free(membership->settings);
     free((void *)membership->terms);
     free(membership);
