@@ -220,6 +220,8 @@ void client_close(Client *client)
 void client_close_or_abandon(Client *client)
 {
     enum { PATIENCE_SECONDS = 3 };
+    if (!client->handle)
+        return;
     if (client->lost_partition) { // it would hang for certain, so it is only kept from fetching
         (void)rd_kafka_assign(client->handle, NULL);
         client->handle = NULL;

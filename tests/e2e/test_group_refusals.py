@@ -88,6 +88,11 @@ def test_settings_that_would_change_a_figure_must_agree(group):
     assert [segment["segment"] for segment in group.messages("valuations")[-1]["segments"]] == ["(none)"]
 
 
+def test_kafka_settings_that_only_the_groups_consumer_refuses_are_named(group):
+    settings = {"cluster.failover_seconds": 120, "kafka.max.poll.interval.ms": 60_000}
+    stops(group.add(settings).launch(), "max.poll.interval.ms")
+
+
 def test_versions_must_agree(group, rbnsd, tmp_path):
     version = rbnsd("--version").stdout.split()[1]
     another = version[:-1] + ("7" if version[-1] != "7" else "8")
